@@ -1,0 +1,35 @@
+"""The two ways in which bidshare fails, and the one way in which it warns."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """The input is wrong. The message names the place, the cause and the cure."""
+
+
+class SolveError(RuntimeError):
+    """The input is sound, but a solver found no answer that passes its own check."""
+
+
+class BidshareWarning(UserWarning):
+    """There is a result, and a reason to read it with care."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place` before the message of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown word: the nearest known one, and the choices if they are few."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(word[:100], choices[:10_000], n=1)
+    guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+    return f"{guess}Choose from: {listed}."

@@ -1,0 +1,63 @@
+"""Small numerical tools that the mechanisms share."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+TINY = 1e-300
+"""Stands in for zero under a logarithm."""
+
+LEAST_SHARE = 1e-250
+"""A smaller share of a resource counts as none, which keeps bids clear of underflow."""
+
+
+def safe_log(number: float) -> float:
+    """The logarithm, kept finite at zero and at infinity."""
+    return math.log(min(max(number, TINY), 1 / TINY))
+
+
+def falling_root(
+    function: Callable[[float], float], guess: float, low: float, high: float
+) -> float:
+    """Where a falling function crosses zero, or the end of [low, high] if it does not."""
+    near = min(max(guess, low), high)
+    rising, end = (1.0, high) if function(near) > 0 else (-1.0, low)
+    stride = 0.25
+    while near != end:
+        far = min(max(near + rising * stride, low), high)
+        if rising * function(far) <= 0:
+            return float(brentq(function, near, far, xtol=1e-15, rtol=1e-15, maxiter=400))
+        near, stride = far, 4 * stride
+    return end
+
+
+class Derivative:
+    """The slope of a smooth concave function on the positive numbers, by finite differences."""
+
+    def __init__(self, function: Callable[[float], float]) -> None:
+        self._function = function
+        # Near zero, log(1 + x) and its like are all rounding; their slope is read further out.
+        powers = (10.0**exponent for exponent in range(-290, 20))
+        self._floor = next((x for x in powers if self._is_resolved(x)), 1.0)
+
+    def __call__(self, x: float) -> float:
+        return max(self._difference(max(x, self._floor), 5e-4), 0.0)
+
+    def _difference(self, x: float, spacing: float) -> float:
+        # Backward, so that the function is never asked for more than there is.
+        h, f = x * spacing, self._function
+        weighted = 25 * f(x) - 48 * f(x - h) + 36 * f(x - 2 * h) - 16 * f(x - 3 * h)
+        return float(weighted + 3 * f(x - 4 * h)) / (12 * h)
+
+    def _is_resolved(self, x: float) -> bool:
+        try:
+            slopes = [self._difference(x, spacing) for spacing in (5e-4, 3.7e-4, 2.3e-4)]
+        except (ArithmeticError, ValueError):
+            return False
+        return min(slopes) > 0 and max(slopes) - min(slopes) < 1e-8 * min(slopes)

@@ -1,0 +1,1 @@
+"""Reading what users bring: files, tables, networks and scenarios."""
