@@ -1,0 +1,113 @@
+"""The basis on which a rebate is built: r_i is a weighted sum of terms in the others' bids."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerics import Floats
+from ..surrogates import Surrogate
+from .markets import blend_terms, welfare_and_payments
+
+BasisFunction = Callable[[Floats], Floats]
+"""From rows of the others' bids, each sorted from high to low, to one number per row."""
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The linear terms, then Cavallo's and the jackknife, then a researcher's own.
+
+    The linear terms are the gaps between the others' k-th and next bids. Their weights are the
+    partial sums c_2 + … + c_k, so voluntary participation is a bound on each weight.
+    """
+
+    agents: int
+    surrogate: float | Surrogate
+    """The α of the power surrogate, or any other U."""
+    linear: bool = True
+    blended: bool = False
+    basis: tuple[BasisFunction, ...] = ()
+
+    @property
+    def gaps(self) -> int:
+        """How many of the terms are linear."""
+        return max(self.agents - 2, 0) * self.linear
+
+    @property
+    def size(self) -> int:
+        return self.gaps + 2 * self.blended + len(self.basis)
+
+    @property
+    def only_linear(self) -> bool:
+        return self.size == self.gaps
+
+    @property
+    def reach(self) -> float:
+        """The largest ratio of the top two bids that is searched."""
+        # Near α = 1 the payments approach their limit very slowly, but a user's code may overflow.
+        return 1e12 if self.basis or isinstance(self.surrogate, Surrogate) else 1e250
+
+    def clear(self, profiles: Floats) -> tuple[Floats, Floats]:
+        """σ and p of each profile."""
+        assert not isinstance(self.surrogate, Surrogate)
+        return welfare_and_payments(self.surrogate, profiles)
+
+    def of_one(self, others: Floats) -> Floats:
+        """The terms of one agent's rebate, for each row of the others' bids."""
+        gaps = -np.diff(others[:, 1:], append=0.0)
+        return np.hstack([gaps[:, : self.gaps], self._curved(others)])
+
+    def of_all(self, profiles: Floats) -> Floats:
+        """The terms of Σr, for each profile."""
+        ranks = np.arange(2, self.gaps + 2)
+        gaps = -np.diff(profiles, append=0.0)
+        # The others' k-th gap is gap k to the agents below it, gap k + 1 to those above it,
+        # and both to the one between.
+        linear = (self.agents - ranks) * gaps[:, ranks - 1] + (ranks + 1) * gaps[:, ranks]
+        if self.only_linear:
+            return linear
+        # Tied agents get the same rebate, so only the last of each level is computed.
+        gaps[:, -1] = 1.0
+        rows, lasts = np.nonzero(gaps)
+        counts = np.diff(rows * self.agents + lasts, prepend=-1)
+        kept = np.arange(self.agents - 1)
+        curved = self._curved(profiles[rows[:, None], kept + (kept >= lasts[:, None])])
+        starts = np.flatnonzero(np.diff(rows, prepend=-1))
+        return np.hstack([linear, np.add.reduceat(counts[:, None] * curved, starts)])
+
+    def rebates(self, weights: Floats, bids: Floats) -> Floats:
+        """Each agent's rebate, for bids in any order."""
+        order = np.argsort(-bids, kind="stable")
+        kept = np.arange(self.agents - 1)
+        others = bids[order][kept + (kept >= np.arange(self.agents)[:, None])]
+        rebates = np.empty(self.agents)
+        rebates[order] = self.of_one(others) @ weights
+        return rebates
+
+    def _curved(self, others: Floats) -> Floats:
+        columns = [np.empty((len(others), 0))]
+        if self.blended:
+            assert not isinstance(self.surrogate, Surrogate)
+            columns.append(blend_terms(self.surrogate, np.ascontiguousarray(others)))
+        columns += [_column(function, others) for function in self.basis]
+        return np.hstack(columns)
+
+
+def name_of(function: BasisFunction) -> str:
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def _column(function: BasisFunction, others: Floats) -> Floats:
+    values = np.asarray(function(others.copy()), dtype=float)
+    if values.shape != (len(others),):
+        raise InputError(
+            f"basis function {name_of(function)} gave the shape {values.shape} for {len(others)} "
+            "rows of the others' bids. Return one number per row."
+        )
+    for row in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise InputError(
+            f"basis function {name_of(function)} gave {values[row]} for the others' bids "
+            f"{others[row].tolist()}. Return a finite number, at ties and zeros too."
+        )
+    return values[:, None]
