@@ -4,6 +4,8 @@ from .base import Book, Clearing, Mechanism, Offer, Reply
 from .cavallo import Cavallo
 from .errors import BidshareWarning, InputError, SolveError
 from .kelly import Kelly
+from .network.resource import Network
+from .network.routing import Route
 from .rebates import NoRebate, Promise, Rebate
 from .resources import Pool, Resource
 from .ssvcg import SSVCG
@@ -20,6 +22,7 @@ __all__ = [
     "InputError",
     "Kelly",
     "Mechanism",
+    "Network",
     "NoRebate",
     "Offer",
     "Pool",
@@ -27,6 +30,7 @@ __all__ = [
     "Rebate",
     "Reply",
     "Resource",
+    "Route",
     "SolveError",
     "Surrogate",
 ]

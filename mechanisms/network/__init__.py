@@ -1,0 +1,1 @@
+"""Networks: flows on fixed routes share the capacities of links."""
