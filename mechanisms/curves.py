@@ -10,6 +10,9 @@ import numpy as np
 from .errors import InputError
 from .numerics import LEAST_SHARE, Floats, falling_root, safe_log
 
+LEAST_PRICE = 1e-200
+"""An agent to whom one more unit is worth less is sated."""
+
 
 @runtime_checkable
 class Valuation(Protocol):
@@ -39,6 +42,8 @@ class Valuations(Protocol):
 
 def demand(valuation: Valuation, price: float, most: float) -> float:
     """The amount, up to `most`, that a valuation buys at a price; by root finding."""
+    if isinstance(valuation, Absent):
+        return 0.0
     log_price, least = safe_log(price), math.log(LEAST_SHARE)
     log_share = falling_root(
         lambda y: safe_log(valuation.marginal(most * math.exp(y))) - log_price, -1.0, least, 0.0
@@ -71,6 +76,25 @@ class Replaced:
     def _put(self, array: Floats, own: float) -> Floats:
         array[self.agent] = own
         return array
+
+
+@dataclass(frozen=True)
+class Alone:
+    """One agent's valuation, as the valuations of a crowd of one."""
+
+    valuation: Valuation
+
+    def __len__(self) -> int:
+        return 1
+
+    def values(self, amounts: Floats) -> Floats:
+        return np.array([self.valuation.value(float(amounts[0]))], dtype=float)
+
+    def marginals(self, amounts: Floats) -> Floats:
+        return np.array([self.valuation.marginal(float(amounts[0]))], dtype=float)
+
+    def demands(self, prices: Floats, most: float) -> Floats:
+        return np.array([demand(self.valuation, float(prices[0]), most)])
 
 
 class Absent:

@@ -47,14 +47,28 @@ class Resource(ABC):
         with track("Computing payments", len(served)) as advance:
             for agent in served:
                 without = self.allocate(Replaced(valuations, agent, Absent()), best)
-                gains = valuations.values(without.amounts) - values
-                gains[agent] = 0.0
-                # The difference is all rounding for a tiny agent, but concavity pins it between
-                # the agent's amount at the price without it and at the price with it.
-                low, high = best.amounts[agent] * np.array([without.prices, best.prices])[:, agent]
-                payments[agent] = min(max(gains.sum(), low), high)
+                losses = valuations.values(without.amounts) - values
+                payments[agent] = clarke_payment(agent, losses, best, without)
                 advance()
         return payments
+
+
+def clarke_payment(agent: int, losses: Floats, present: Allocation, absent: Allocation) -> float:
+    """The sum of what the others lose when the agent is present rather than absent."""
+    total = losses[:agent].sum() + losses[agent + 1 :].sum()
+    # The sum is all rounding for a tiny agent, but concavity pins it between the agent's amount
+    # at the price without it and at the price with it.
+    amount = present.amounts[agent]
+    return float(min(max(total, amount * absent.prices[agent]), amount * present.prices[agent]))
+
+
+def check_gap(gap: float, welfare: float) -> None:
+    """Refuse an allocation that duality does not show to be within 1e-7 of the best welfare."""
+    if not gap <= 1e-7 * welfare:
+        raise SolveError(
+            f"the best allocation was not found: the optimality gap is {gap:g} at a welfare of "
+            f"{welfare:g}. Check that every valuation is concave and finite."
+        )
 
 
 @dataclass(frozen=True)
@@ -113,9 +127,5 @@ class Pool(Resource):
         welfare = float(valuations.values(amounts).sum())
         bound = valuations.values(wanted).sum() + price * (self.capacity - wanted.sum())
         gap = max(float(bound) - welfare, 0.0)
-        if not gap <= 1e-7 * welfare:
-            raise SolveError(
-                f"the best split of the pool was not found: the optimality gap is {gap:g} at a "
-                f"welfare of {welfare:g}. Check that every valuation is concave and finite."
-            )
+        check_gap(gap, welfare)
         return Allocation(amounts, prices, np.array([price]), gap)

@@ -1,19 +1,18 @@
 """The book and the offers of SSVCG where there is no closed form, through the resource's solver."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from .base import Book, Clearing, Mechanism, Offer, Reply
-from .curves import Absent, Replaced, Valuation, Valuations
+from .curves import LEAST_PRICE, Absent, Replaced, Valuation, Valuations
 from .numerics import Floats
-from .resources import Allocation, Resource
+from .resources import Allocation, Resource, clarke_payment
 from .surrogates import Declared, Surrogate
 
 
 class SurrogateBook(Book):
-    """Starts each solve from the last clearing."""
+    """Starts each solve from the last one."""
 
     def __init__(
         self, mechanism: Mechanism, bids: Floats, resource: Resource, surrogate: Surrogate
@@ -46,28 +45,40 @@ class SurrogateOffer(Offer):
     marginal_price = price
 
     def best_reply(self, valuation: Valuation) -> Reply:
-        best = self._allocate(Replaced(self._book.declared, self._bidder, valuation))
+        book, bidder = self._book, self._bidder
+        best = self._allocate(Replaced(book.declared, bidder, valuation))
         amount, payment = self._outcome(best)
         if amount == 0:
             return Reply(0.0, 0.0)
-        per_bid = self._with_bid(1.0).marginals(best.amounts)[self._bidder]
-        bid = valuation.marginal(amount) / float(per_bid)
-        return Reply(bid, valuation.value(amount) - payment)
+        utility = valuation.value(amount) - payment
+        if np.count_nonzero(book.bids) == (book.bids[bidder] > 0):
+            return Reply(float(book.bids[bidder]) or utility / 2, utility)
+        # The price is v'(x), and where v has a kink, the slope there that clears. This bid is
+        # taken even if others win the same, as the rivals' payments and replies depend on it.
+        # A sated bidder needs some bid, or it would get nothing.
+        price = max(float(best.prices[bidder]), 1e10 * LEAST_PRICE)
+        per_bid = self._with_bid(1.0).marginals(best.amounts)[bidder]
+        return Reply(price / float(per_bid), utility)
 
     def _with_bid(self, bid: float) -> Declared:
-        bids = self._book.bids.copy()
+        declared, bids = self._book.declared, self._book.bids.copy()
         bids[self._bidder] = bid
-        return replace(self._book.declared, bids=bids)
+        return Declared(declared.surrogate, bids, declared.scale)
 
     def _allocate(self, valuations: Valuations) -> Allocation:
-        return self._book.resource.allocate(valuations, self._book.last)
+        book = self._book
+        book.last = book.resource.allocate(valuations, book.last)
+        return book.last
 
     @cached_property
-    def _values_without(self) -> Floats:
-        absent = Replaced(self._book.declared, self._bidder, Absent())
-        return absent.values(self._allocate(absent).amounts)
+    def _absent(self) -> tuple[Allocation, Floats]:
+        """The allocation without this bidder, and its declared values."""
+        book = self._book
+        absent = book.resource.allocate(Replaced(book.declared, self._bidder, Absent()), book.last)
+        return absent, book.declared.values(absent.amounts)
 
-    def _outcome(self, allocation: Allocation) -> tuple[float, float]:
-        losses = self._values_without - self._book.declared.values(allocation.amounts)
-        amount = float(allocation.amounts[self._bidder])
-        return amount, max(float(np.delete(losses, self._bidder).sum()), 0.0)
+    def _outcome(self, present: Allocation) -> tuple[float, float]:
+        absent, values = self._absent
+        losses = values - self._book.declared.values(present.amounts)
+        payment = clarke_payment(self._bidder, losses, present, absent)
+        return float(present.amounts[self._bidder]), payment

@@ -37,6 +37,11 @@ def least_on_routes(net: Incidence, per_link: Floats) -> Floats:
     return np.minimum.reduceat(per_link[net.links], net.first_link[:-1])
 
 
+def fair_shares(net: Incidence) -> Floats:
+    """For each flow, the least that it gets when each link is split equally among its flows."""
+    return least_on_routes(net, net.capacities / np.maximum(np.diff(net.first_flow), 1))
+
+
 @compiled
 def sum_on_links(net: Incidence, per_flow: Floats) -> Floats:
     """A·x: for each link, the sum of a quantity over its flows."""

@@ -11,10 +11,11 @@ from ..curves import Valuations
 from ..errors import InputError
 from ..numerics import Floats
 from ..resources import Allocation, Resource
-from .incidence import incidence_of, least_on_routes, sum_on_links
+from .incidence import fair_shares, incidence_of, sum_on_links
 from .links import Link, checked_capacity, least_lengths, parallel_links, total_capacities
 from .nodes import Directory, Graph, Node
 from .routing import Route, find_routes
+from .solver import allocate
 
 MAX_FLOWS = 20_000
 """Each payment is a solve over all the other flows, so the work grows with the square."""
@@ -105,11 +106,12 @@ class Network(Resource):
         return network
 
     def equal_split(self, agents: int) -> Floats:
-        crowds = np.maximum(self.loads(np.ones(agents)), 1)
-        return least_on_routes(self.incidence, self.capacities / crowds)
+        self.check_agents(agents)
+        return fair_shares(self.incidence)
 
     def allocate(self, valuations: Valuations, start: Allocation | None = None) -> Allocation:
-        raise NotImplementedError
+        self.check_agents(len(valuations))
+        return allocate(self.incidence, valuations, start)
 
     def check_agents(self, agents: int) -> None:
         """Refuse any number of agents but one per flow."""

@@ -1,0 +1,147 @@
+"""The allocation on a network: the best for any concave curves, or a `SolveError`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..curves import LEAST_PRICE, Absent, Alone, Replaced, Valuations
+from ..errors import SolveError
+from ..jit import compiled
+from ..numerics import Floats, Ints
+from ..resources import Allocation, check_gap
+from ..surrogates import Declared, PowerSurrogate
+from .fitting import NEGLIGIBLE, fit_chords, worst_mismatch
+from .incidence import Incidence, fair_shares, least_on_routes, sum_on_links, sum_on_routes
+from .newton import clear_links
+from .powers import Powers
+
+_MAX_ERROR = 1e-10
+"""The most that a link's load may miss its capacity by, as a share of it, before trimming."""
+
+_MAX_FITS = 200
+
+
+class _Unknown(NamedTuple):
+    """The flows whose curves are not known to be powers, and their valuations alone."""
+
+    flows: Ints
+    valuations: Valuations
+
+
+def allocate(net: Incidence, valuations: Valuations, start: Allocation | None) -> Allocation:
+    """Maximise Σ v_i(x_i) under the capacities."""
+    curves, unknown = _as_powers(valuations)
+    if unknown is None:
+        return allocate_powers(net, curves, start)
+    best = _allocate_by_fitting(net, curves, unknown, start)
+    # What the flows would pay at these prices is less than their welfare, and quicker to find.
+    if not best.gap <= 1e-10 * (best.prices @ best.amounts):
+        check_gap(best.gap, float(valuations.values(best.amounts).sum()))
+    return best
+
+
+def allocate_powers(net: Incidence, curves: Powers, start: Allocation | None) -> Allocation:
+    """The best allocation among power curves."""
+    none = np.zeros(len(net.capacities))
+    market, error = clear_links(net, curves, start.link_prices if start else none)
+    if not error <= _MAX_ERROR:
+        # Nearly linear or nearly rigid demands can lead Newton's method astray from afar, so
+        # come from Kelly's logarithms, a doubling at a time.
+        market = market._replace(link_prices=none)
+        for doubling in range(2 + math.ceil(np.abs(np.log2(curves.elasticities)).max())):
+            eased = np.clip(curves.elasticities, 0.5**doubling, 2.0**doubling)
+            market, error = clear_links(
+                net, curves._replace(elasticities=eased), market.link_prices
+            )
+    if not error <= _MAX_ERROR:
+        raise SolveError(
+            f"no prices were found that clear the network: a link's load misses its capacity by "
+            f"{error:.2g} of it. Check that the bids and valuations are of ordinary sizes."
+        )
+    gap = _trim(net, market.amounts, market.link_prices)
+    prices = sum_on_routes(net, market.link_prices)
+    return Allocation(market.amounts, prices, market.link_prices, gap)
+
+
+def _as_powers(valuations: Valuations) -> tuple[Powers, _Unknown | None]:
+    count = len(valuations)
+    curves = Powers(np.ones(count), np.zeros(count), np.ones(count), np.zeros(count))
+    declared = valuations.others if isinstance(valuations, Replaced) else valuations
+    if not (isinstance(declared, Declared) and type(declared.surrogate) is PowerSurrogate):
+        return curves, _Unknown(np.arange(count), valuations)
+    alpha = declared.surrogate.alpha
+    curves.anchors[:], curves.elasticities[:] = declared.scale, 1 / alpha
+    curves.slopes[:] = declared.bids * ((1 - alpha) / declared.scale)
+    if not isinstance(valuations, Replaced):
+        return curves, None
+    curves.slopes[valuations.agent] = 0.0
+    if isinstance(valuations.valuation, Absent):
+        return curves, None
+    return curves, _Unknown(np.array([valuations.agent]), Alone(valuations.valuation))
+
+
+def _allocate_by_fitting(
+    net: Incidence, curves: Powers, unknown: _Unknown, start: Allocation | None
+) -> Allocation:
+    """Fit powers to the unknown curves, clear, and fit again around the result."""
+    flows, valuations = unknown
+    most, least = net.capacities.max(), NEGLIGIBLE * least_on_routes(net, net.capacities)[flows]
+    amounts = np.maximum(start.amounts[flows], least) if start else fair_shares(net)[flows]
+    marginals = valuations.marginals(amounts)
+    # There is no price yet to give a second point of v'.
+    demands = 0.9 * amounts
+    prices = valuations.marginals(demands)
+    if marginals.min() <= LEAST_PRICE:
+        sated = marginals <= LEAST_PRICE
+        demands[sated] = valuations.demands(np.full(len(flows), LEAST_PRICE), most)[sated]
+        prices[sated] = 0.0
+    best, record, idle = None, math.inf, 0
+    for fits in range(_MAX_FITS):
+        limit = min(100 * 3.0**fits, 1e7)
+        fit_chords(curves, flows, amounts, marginals, demands, prices, limit)
+        start = allocate_powers(net, curves, start)
+        amounts, prices = start.amounts[flows], start.prices[flows]
+        marginals = valuations.marginals(amounts)
+        misfit = np.abs(marginals - prices)
+        if (misfit <= 1e-13 * prices).all():
+            # By concavity, no flow gains more than its misfit on each unit that it could have.
+            return _widened(start, misfit @ least / NEGLIGIBLE)
+        demands = valuations.demands(np.maximum(prices, LEAST_PRICE), most)
+        unwanted = (demands == 0) & (amounts <= least)
+        amounts[unwanted] = start.amounts[flows[unwanted]] = 0.0
+        gains = valuations.values(demands) - valuations.values(amounts)
+        latest = _widened(start, max((gains - prices * (demands - amounts)).sum(), 0.0))
+        mismatch = worst_mismatch(amounts, marginals, demands, prices)
+        idle = 0 if mismatch < record / 2 else idle + 1
+        record = min(record, mismatch)
+        if mismatch <= 1e-13 or (idle and mismatch <= 1e-10):
+            return latest
+        best = latest if best is None or latest.gap <= best.gap else best
+        if amounts.min() < least.max():
+            amounts = np.maximum(amounts, least)
+            marginals = valuations.marginals(amounts)
+    assert best
+    return best
+
+
+def _widened(allocation: Allocation, gap: float) -> Allocation:
+    amounts, prices, link_prices = allocation.amounts, allocation.prices, allocation.link_prices
+    return Allocation(amounts, prices, link_prices, allocation.gap + float(gap))
+
+
+@compiled
+def _trim(net: Incidence, amounts: Floats, link_prices: Floats) -> float:
+    """Shave off any overload that rounding left, and return the worth of the room left unsold."""
+    loads = sum_on_links(net, amounts)
+    for link, capacity in enumerate(net.capacities):
+        flows = net.flows[net.first_flow[link] : net.first_flow[link + 1]]
+        while loads[link] > capacity:
+            cut, loads[link] = capacity / loads[link] * (1 - 2e-16), 0.0
+            for i in flows:
+                amounts[i] *= cut
+                loads[link] += amounts[i]
+    loads, unsold = sum_on_links(net, amounts), 0.0
+    for link, capacity in enumerate(net.capacities):
+        unsold += link_prices[link] * (capacity - loads[link])
+    return unsold
