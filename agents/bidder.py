@@ -1,0 +1,57 @@
+"""The Mesa agent."""
+
+from typing import Any
+
+import mesa
+
+from bidshare.mechanisms.curves import Valuation
+
+from .strategies import Strategy, Turn
+
+
+def _outcome(column: str, meaning: str) -> Any:
+    return property(lambda self: float(self.model.outcomes[column][self.index]), doc=meaning)
+
+
+class Bidder(mesa.Agent):
+    """One agent. Its numbers live in its model's arrays, at position `index`.
+
+    A subclass can override `step`, read `self.turn()` and assign to `self.bid`.
+    """
+
+    allocation = _outcome("allocation", "The amount that it holds after the last round.")
+    payment = _outcome("payment", "What it pays, before the rebate.")
+    rebate = _outcome("rebate", "What it gets back.")
+    value = _outcome("value", "What its amount is worth to it.")
+    utility = _outcome("utility", "Value − payment + rebate.")
+    regret = _outcome("regret", "What it could gain by another bid.")
+
+    def __init__(self, model: mesa.Model, index: int) -> None:
+        super().__init__(model)
+        self.memory: dict[str, Any] = {}
+        self.seat(index)
+
+    def seat(self, index: int) -> None:
+        """Take a position in the model's population, which moves as agents come and go."""
+        self.index = index
+        self.name: str = self.model.market.population.names[index]
+        self.valuation: Valuation = self.model.market.population.valuations[index]
+        self.strategy: Strategy = self.model.market.strategy_of(index)
+
+    @property
+    def bid(self) -> float | None:
+        """The standing bid; None under full VCG, where the valuation is the bid."""
+        book = self.model.market.book
+        return None if book is None else float(book.bids[self.index])
+
+    @bid.setter
+    def bid(self, bid: float) -> None:
+        self.model.floor.place(self, bid)
+
+    def turn(self) -> Turn:
+        """What the agent knows now."""
+        return self.model.floor.turn_of(self)
+
+    def step(self) -> None:
+        """Move toward the bid that the strategy wants, by the model's step."""
+        self.model.floor.place(self, self.strategy.next_bid(self.turn()), damped=True)

@@ -1,0 +1,140 @@
+"""Everyone's valuations, held as arrays so that a million of them are cheap."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+
+from bidshare.mechanisms import InputError, curves
+from bidshare.mechanisms.curves import Valuation
+from bidshare.mechanisms.errors import located
+from bidshare.mechanisms.jit import compiled
+from bidshare.mechanisms.numerics import Floats, Ints
+
+from . import families
+from .valuations import FAMILIES, LARGEST, SMALLEST, Concave, Family
+
+AnyValuation = Valuation | Callable[[float], float]
+
+_PLACEHOLDER = (families.OTHER, 1.0, 1.0, 0.0, 0.0)
+_VALUE, _MARGINAL, _CURVATURE, _DEMAND = range(4)
+
+
+class Profile:
+    """A row of `curves` per agent, and the `objects` that stand in for rows with no formula."""
+
+    def __init__(self, curves: Floats, objects: Mapping[int, Valuation]) -> None:
+        self.curves = curves
+        self.objects = dict(objects)
+
+    @classmethod
+    def of(cls, valuations: Iterable[AnyValuation]) -> "Profile":
+        """From valuations or plain functions."""
+        rows, objects = [], {}
+        for agent, valuation in enumerate(valuations):
+            # A subclass may have changed the formula, so only the families themselves compile.
+            if isinstance(valuation, Family) and type(valuation) in FAMILIES.values():
+                rows.append(valuation.curve)
+            else:
+                rows.append(_PLACEHOLDER)
+                objects[agent] = _as_valuation(valuation, agent)
+        return cls(np.array(rows, dtype=float).reshape(-1, 5), objects)
+
+    @classmethod
+    def from_columns(
+        cls,
+        codes: Ints,
+        weights: Floats,
+        shapes: Floats,
+        objects: Mapping[int, Valuation],
+        place: Callable[[int], str],
+    ) -> "Profile":
+        """From a family code, a weight and a shape per agent; `place` names a row in errors."""
+        weights = np.where(codes == families.OTHER, 1.0, weights)
+        shapes = np.where(np.isin(codes, (families.OTHER, families.LINEAR)), 1.0, shapes)
+        sound = (np.minimum(weights, shapes) >= SMALLEST) & (np.maximum(weights, shapes) <= LARGEST)
+        for agent in np.flatnonzero(~sound | (codes == families.POWER) & (shapes >= 1))[:1]:
+            with located(place(int(agent))):
+                FAMILIES[codes[agent]](weights[agent], shapes[agent])  # Raises, with the reason.
+        columns = codes, weights, shapes, np.log(weights), np.log(shapes)
+        return cls(np.column_stack(columns), objects)
+
+    def __len__(self) -> int:
+        return len(self.curves)
+
+    def __getitem__(self, agent: int) -> Valuation:
+        code, weight, shape = self.curves[agent, :3].tolist()
+        if code == families.OTHER:
+            return self.objects[agent % len(self)]
+        return FAMILIES[code](weight, shape)
+
+    def __add__(self, other: "Profile") -> "Profile":
+        later = {len(self) + agent: valuation for agent, valuation in other.objects.items()}
+        return Profile(np.vstack([self.curves, other.curves]), self.objects | later)
+
+    def take(self, agents: Ints) -> "Profile":
+        """The valuations of these agents, in this order."""
+        kept = np.flatnonzero(self.curves[agents, 0] == families.OTHER).tolist()
+        return Profile(self.curves[agents], {new: self.objects[agents[new]] for new in kept})
+
+    def values(self, amounts: Floats) -> Floats:
+        """v_i(x_i)."""
+        return self._each(_VALUE, amounts, lambda valuation, x: valuation.value(x))
+
+    def marginals(self, amounts: Floats) -> Floats:
+        """v_i'(x_i)."""
+        return self._each(_MARGINAL, amounts, lambda valuation, x: valuation.marginal(x))
+
+    def curvatures(self, amounts: Floats) -> Floats:
+        """v_i''(x_i)."""
+        return self._each(_CURVATURE, amounts, _numerical_curvature)
+
+    def demands(self, prices: Floats, most: float) -> Floats:
+        """The x in [0, most] that maximises v_i(x) − price_i·x."""
+        wanted = self._each(_DEMAND, prices, lambda v, price: curves.demand(v, price, most))
+        return np.minimum(wanted, most, out=wanted)
+
+    def count_unbounded(self) -> int:
+        """How many have v'(0) = ∞; an object counts if its slope still grows at 1e-120."""
+        steep = sum(v.marginal(1e-240) > 1.1 * v.marginal(1e-120) for v in self.objects.values())
+        return steep + int(np.isin(self.curves[:, 0], (families.POWER, families.SHANNON)).sum())
+
+    def _each(
+        self, formula: int, inputs: Floats, fallback: Callable[[Valuation, float], float]
+    ) -> Floats:
+        outputs = _evaluate(formula, self.curves, np.ascontiguousarray(inputs, dtype=float))
+        for agent, valuation in self.objects.items():
+            outputs[agent] = fallback(valuation, float(inputs[agent]))
+        return outputs
+
+
+def _as_valuation(candidate: AnyValuation, agent: int) -> Valuation:
+    if isinstance(candidate, Valuation):
+        return candidate
+    if callable(candidate):
+        return Concave(candidate)
+    raise InputError(
+        f"agent {agent + 1}: {candidate!r} is not a valuation. Give one such as Power(2, 0.5), "
+        "a concave function, or an object with value and marginal methods."
+    )
+
+
+def _numerical_curvature(valuation: Valuation, amount: float) -> float:
+    amount = max(amount, 1e-150)
+    rise = valuation.marginal(amount) - valuation.marginal(amount * (1 - 1e-5))
+    return min(rise / (1e-5 * amount), 0.0)
+
+
+@compiled
+def _evaluate(formula: int, table: Floats, inputs: Floats) -> Floats:
+    outputs = np.empty(len(table))
+    for agent in range(len(table)):
+        curve = families.curve_at(table, agent)
+        if formula == _VALUE:
+            outputs[agent] = families.value(curve, inputs[agent])
+        elif formula == _MARGINAL:
+            outputs[agent] = families.marginal(curve, inputs[agent])
+        elif formula == _CURVATURE:
+            outputs[agent] = families.curvature(curve, inputs[agent])
+        else:
+            outputs[agent] = families.demand(curve, inputs[agent])
+    return outputs

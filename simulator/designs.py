@@ -1,0 +1,89 @@
+"""Rebates that are designed on demand, for whatever agents a run has, and kept on disk."""
+
+import hashlib
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal
+
+import platformdirs
+
+from bidshare.mechanisms import SSVCG, InputError, Pool, Promise, Rebate, Resource
+from bidshare.mechanisms.design import Design, design_rebate
+from bidshare.mechanisms.numerics import Floats
+
+from .disk import write_whole
+
+Kind = Literal["linear", "blended"]
+
+_EDITION = 1
+"""Raise this when the designer changes its answers, so that older entries are not used."""
+
+_known: dict[tuple[Kind, int, float], Design] = {}
+
+
+class Designed(Rebate):
+    """The LP's best rebate of one kind, for the number of agents who are present."""
+
+    def __init__(self, kind: Kind) -> None:
+        self.name = self.kind = kind
+
+    def design(self, agents: int, mechanism: SSVCG, resource: Resource) -> Design:
+        """The design that a run uses."""
+        if not isinstance(resource, Pool):
+            raise InputError(
+                f"a {self.kind} rebate is designed for one pool. On a network the payments need "
+                "not grow with each bid, so its guarantee fails. Use the rebate 'none' or 'cavallo'."
+            )
+        if mechanism.alpha is None:
+            raise InputError(
+                f"a {self.kind} rebate ranks the bids, which takes one power surrogate for all "
+                "agents. With an alpha per agent or another surrogate, use the rebate 'cavallo'."
+            )
+        return cached_design(self.kind, agents, mechanism.alpha)
+
+    def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
+        return self.design(len(bids), mechanism, resource).amounts(bids, mechanism, resource)
+
+    def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
+        return self.design(agents, mechanism, resource).promise(agents, mechanism, resource)
+
+    def __repr__(self) -> str:
+        return f"Designed({self.kind!r})"
+
+
+def cached_design(kind: Kind, agents: int, alpha: float) -> Design:
+    """The default design, from memory, from disk, or else made and stored."""
+    key = kind, agents, alpha
+    if key not in _known:
+        folder = os.environ.get("BIDSHARE_CACHE") or platformdirs.user_cache_dir("bidshare")
+        path = Path(folder, f"{kind}-{agents}-{alpha!r}-v{_EDITION}.json")
+        design = _read(path)
+        if design is None:
+            design = design_rebate(agents, alpha, rebate=kind)
+            with suppress(OSError):  # A full or read-only cache only costs time.
+                write_whole(path, _sealed(path.name, design.to_dict()))
+        _known[key] = design
+    return _known[key]
+
+
+def remember(kind: Kind, design: Design) -> None:
+    """Take a default design that another process made, to save making it again."""
+    assert design.alpha is not None
+    _known[kind, design.agents, design.alpha] = design
+
+
+def _sealed(name: str, content: dict[str, Any]) -> bytes:
+    # One changed digit would still parse, and could lose money, hence the checksum.
+    checksum = hashlib.sha256(json.dumps([name, content]).encode()).hexdigest()
+    return json.dumps({"sha256": checksum, "design": content}).encode()
+
+
+def _read(path: Path) -> Design | None:
+    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
+        data = path.read_bytes()
+        content = json.loads(data)["design"]
+        if data == _sealed(path.name, content):
+            return Design.from_dict(content)
+    return None

@@ -1,0 +1,132 @@
+"""The frozen outcome of a run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .scenario import Labels
+from .verdicts import Status
+
+FORMAT = 1
+
+Columns = dict[str, Any]
+"""A table as plain data: a list or an array for each column."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """How a run ended. A figure that does not apply is None. The tables are pandas frames."""
+
+    mechanism: str
+    rebate: str
+    status: Status
+    rounds: int
+    max_regret: float
+    welfare: float
+    optimal_welfare: float
+    efficiency: float
+    payments: float
+    rebates: float
+    surplus: float
+    net_efficiency: float
+    surrogate_welfare: float | None
+    surplus_ratio: float | None
+    design_bound: float | None
+    guarantee: str | None
+    feasible: bool
+    vp_satisfied: bool
+    vp_agents: int
+    min_utility: float
+    average_regret: float
+    bid_gap: float
+    period: int | None
+    alpha: float | None
+    capacity: float | None
+    seed: int
+    history_interval: int
+    reason: str
+    advice: str
+    warnings: tuple[str, ...]
+    labels: Labels
+    columns: Mapping[str, Columns] = field(default_factory=dict)
+
+    @classmethod
+    def from_parts(cls, scalars: Mapping[str, Any], columns: Mapping[str, Columns]) -> "Result":
+        """From the keys of `to_dict`, and the tables by the names of their properties."""
+        return cls(
+            **{key: scalars[key] for key in _SCALARS},
+            warnings=tuple(scalars["warnings"]),
+            labels=Labels(**scalars["labels"]),
+            columns=columns,
+        )
+
+    @property
+    def converged(self) -> bool:
+        """Whether the final bids passed the equilibrium check."""
+        return self.status == "converged"
+
+    @property
+    def verdict(self) -> str:
+        """How the run ended, in one sentence."""
+        rounds = f"{self.rounds:,} round{'s' * (self.rounds != 1)}"
+        if self.converged:
+            return f"Converged to a Nash equilibrium in {rounds}: {self.reason}."
+        return f"Not converged after {rounds}: {self.reason}."
+
+    @cached_property
+    def outcomes(self) -> pd.DataFrame:
+        """A row per agent, in input order."""
+        return pd.DataFrame(self.columns["outcomes"])
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """A row per round, without the columns that never apply."""
+        frame = pd.DataFrame(self.columns["history"])
+        return frame.dropna(axis="columns", how="all") if len(frame) else frame
+
+    @cached_property
+    def agent_history(self) -> pd.DataFrame:
+        """A row per agent for every `history_interval`-th round and the last; empty if that is 0."""
+        return pd.DataFrame(self.columns["agent_history"])
+
+    @cached_property
+    def links(self) -> pd.DataFrame | None:
+        """On a network, a row per link and direction."""
+        return pd.DataFrame(self.columns["links"]) if "links" in self.columns else None
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame | None:
+        """On a network, each node's id, label and coordinates."""
+        return pd.DataFrame(self.columns["nodes"]) if "nodes" in self.columns else None
+
+    def scalars(self) -> dict[str, Any]:
+        """The figures that make one row of a table of runs."""
+        return {key: getattr(self, key) for key in _SCALARS}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object that `bidshare run --json` prints."""
+        extras = {"warnings": list(self.warnings), "labels": dict(vars(self.labels))}
+        tables = {"agents": "outcomes", "links": "links", "nodes": "nodes"}
+        rows = {key: records(self.columns.get(table)) for key, table in tables.items()}
+        return {"format": FORMAT} | self.scalars() | extras | rows
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.mechanism} with rebate {self.rebate}: {self.status}, "
+            f"rounds {self.rounds}, efficiency {self.efficiency:.6g}, surplus {self.surplus:.6g}>"
+        )
+
+
+_SCALARS = [f.name for f in fields(Result) if f.name not in ("warnings", "labels", "columns")]
+
+
+def records(columns: Columns | None) -> list[dict[str, Any]] | None:
+    """A table as a list of rows of plain Python values."""
+    if columns is None:
+        return None
+    lists = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]

@@ -1,0 +1,111 @@
+"""The main jobs: run a scenario, compare mechanisms on it, or clear bids once."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from bidshare.agents import Bidder
+from bidshare.agents.population import numbered
+from bidshare.mechanisms import (
+    SSVCG,
+    VCG,
+    BidshareWarning,
+    InputError,
+    Kelly,
+    Mechanism,
+    Pool,
+    Rebate,
+)
+from bidshare.mechanisms.base import checked_bids
+from bidshare.mechanisms.progress import track
+
+from . import cautions
+from .catalog import REBATES
+from .measures import budget
+from .model import BidModel
+from .result import FORMAT, Result, records
+from .scenario import Scenario
+
+_BLENDED_UNASKED = 10
+"""`compare` designs a blended rebate unasked only up to this many agents, as it is slow."""
+
+
+def simulate(scenario: Scenario, *, bidder: type[Bidder] = Bidder) -> Result:
+    """Let the agents bid until they settle, cycle, diverge or run out of rounds."""
+    with track("Bidding") as advance:
+        model = BidModel(scenario, bidder)
+        while model.running:
+            model.step()
+            advance()
+    return model.result()
+
+
+def compare(scenario: Scenario) -> list[Result]:
+    """The same agents under Kelly, VCG, SSVCG and each rebate that applies, and their own rules."""
+    results = []
+    for variant, required in _variants(scenario):
+        try:
+            results.append(simulate(variant))
+        except InputError as error:
+            if required:
+                raise
+            name = variant.rebate.name if variant.rebate else variant.mechanism.name
+            warnings.warn(f"Left out {name}: {error}", BidshareWarning, stacklevel=2)
+    return results
+
+
+def tabulate(results: Sequence[Result]) -> pd.DataFrame:
+    """A row of figures per result."""
+    return pd.DataFrame([result.scalars() for result in results])
+
+
+def clear(
+    bids: ArrayLike, names: Sequence[str] | None, pool: Pool, mechanism: SSVCG, rebate: Rebate
+) -> dict[str, Any]:
+    """The keys of a result that need no valuations."""
+    bids = checked_bids(bids)
+    promise = rebate.promise(len(bids), mechanism, pool)
+    messages = list(cautions.about_rebate(rebate, promise, pool))
+    clearing, rebates = mechanism.clear(bids, pool), rebate.amounts(bids, mechanism, pool)
+    money = budget(clearing, rebates, promise)
+    messages += cautions.about_outcome(money)
+    for message in messages:
+        warnings.warn(message, BidshareWarning, stacklevel=2)
+    agents = {"name": names or numbered(len(bids)), "bid": bids, "allocation": clearing.allocation}
+    return {
+        "format": FORMAT,
+        "mechanism": mechanism.name,
+        "rebate": rebate.name,
+        **money,
+        "guarantee": promise.guarantee,
+        "alpha": mechanism.alpha,
+        "capacity": pool.capacity,
+        "warnings": messages,
+        "agents": records(agents | {"payment": clearing.payments, "rebate": rebates}),
+    }
+
+
+def _variants(scenario: Scenario) -> Iterator[tuple[Scenario, bool]]:
+    """Each scenario to run, and whether a refusal of it is the user's error."""
+    own = scenario.mechanism
+    ssvcg = own if isinstance(own, SSVCG) else SSVCG()
+    mechanisms: list[Mechanism | VCG] = [Kelly(), VCG()]
+    if not isinstance(own, SSVCG) and own not in mechanisms:
+        mechanisms.append(own)
+    for mechanism in mechanisms:
+        yield replace(scenario, mechanism=mechanism, rebate=None), not isinstance(mechanism, VCG)
+
+    names = ["none", "cavallo"]
+    if isinstance(scenario.resource, Pool) and ssvcg.alpha is not None:
+        most = max(len(agents) for agents, _ in scenario.stages().values())
+        names += ["linear", "blended"] if most <= _BLENDED_UNASKED else ["linear"]
+    rebates = {name: REBATES.make(name) for name in names}
+    if scenario.rebate is not None:
+        rebates[scenario.rebate.name] = scenario.rebate
+    for name, rebate in rebates.items():
+        required = name == "none" or rebate is scenario.rebate
+        yield replace(scenario, mechanism=ssvcg, rebate=rebate), required

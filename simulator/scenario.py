@@ -1,0 +1,177 @@
+"""One experiment, checked and frozen: who bids, for what, under which rules, and how."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Literal, get_args
+
+from bidshare.agents import Population, Strategy
+from bidshare.agents.profile import AnyValuation
+from bidshare.mechanisms import (
+    SSVCG,
+    VCG,
+    Cavallo,
+    InputError,
+    Mechanism,
+    NoRebate,
+    Pool,
+    Rebate,
+    Resource,
+)
+from bidshare.mechanisms.curves import check_concave
+from bidshare.mechanisms.errors import located, suggestion
+
+from .catalog import MECHANISMS, REBATES, STRATEGIES
+
+Schedule = Literal["sequential", "random", "simultaneous"]
+Agents = Population | Iterable[AnyValuation] | Mapping[str, AnyValuation]
+
+MAX_ROUNDS = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dynamics:
+    """How the agents revise their bids, and when they stop."""
+
+    strategy: Strategy | str = "best-response"
+    """For agents that have none of their own."""
+    schedule: Schedule = "sequential"
+    step: float | Literal["auto"] = "auto"
+    """The fraction of each move that is made, in log-bids."""
+    max_rounds: int = 1000
+    tolerance: float = 1e-9
+    """On the largest relative gap between a bid and its undamped best reply."""
+    history: int | Literal["auto"] = "auto"
+    """Keep each agent's numbers every so many rounds; 0 keeps none."""
+    compiled: bool = True
+    """False makes every agent step in Python, even where the compiled round would serve."""
+
+    def __post_init__(self) -> None:
+        if isinstance(self.strategy, str):
+            object.__setattr__(self, "strategy", STRATEGIES.make(self.strategy))
+        _require("strategy", self.strategy, Strategy, "a name, or an instance such as Gradient()")
+        if self.schedule not in get_args(Schedule):
+            cure = suggestion(str(self.schedule), get_args(Schedule))
+            raise InputError(f"there is no schedule called {self.schedule!r}. {cure}")
+        if self.step != "auto" and not _within(self.step, Real, math.ulp(0), 1):
+            raise InputError(f"step is {self.step!r}. Give 'auto' or a fraction above 0, up to 1.")
+        if not _within(self.max_rounds, Integral, 1, MAX_ROUNDS):
+            raise InputError(
+                f"max_rounds is {self.max_rounds!r}. "
+                f"Give a whole number from 1 to the limit of {MAX_ROUNDS:,}."
+            )
+        if not _within(self.tolerance, Real, 0, 0.1):
+            raise InputError(f"tolerance is {self.tolerance!r}. Give a number from 0 to 0.1.")
+        if self.history != "auto" and not _within(self.history, Integral, 0, math.inf):
+            raise InputError(
+                f"history is {self.history!r}. Give 'auto', 0 for none, or k for every k-th round."
+            )
+
+
+@dataclass(frozen=True)
+class Change:
+    """From `round` on, these are the agents, or this is the resource. Names carry bids over."""
+
+    round: int
+    agents: Population | None = None
+    resource: Resource | None = None
+
+
+@dataclass(frozen=True)
+class Labels:
+    """Words for tables and figures: a title, the resource's unit, and the unit of value."""
+
+    title: str = ""
+    amount: str = ""
+    value: str = ""
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """All that a run needs. Vary one with `dataclasses.replace`.
+
+    A number as `resource` is a pool of that capacity. The rebate is for SSVCG alone; left unset
+    it is Cavallo's on a pool and none on a network.
+    """
+
+    agents: Population
+    resource: Resource
+    mechanism: Mechanism | VCG
+    rebate: Rebate | None
+    dynamics: Dynamics
+    changes: tuple[Change, ...]
+    seed: int
+    labels: Labels
+
+    def __init__(
+        self,
+        agents: Agents,
+        resource: Resource | float = 1.0,
+        mechanism: Mechanism | VCG | str = "ssvcg",
+        rebate: Rebate | str | None = None,
+        *,
+        dynamics: Dynamics | None = None,
+        changes: Iterable[Change] = (),
+        seed: int = 0,
+        labels: Labels | None = None,
+    ) -> None:
+        vars(self).update(
+            agents=agents if isinstance(agents, Population) else Population(agents),
+            resource=Pool(float(resource)) if isinstance(resource, Real) else resource,
+            mechanism=MECHANISMS.make(mechanism) if isinstance(mechanism, str) else mechanism,
+            rebate=REBATES.make(rebate) if isinstance(rebate, str) else rebate,
+            dynamics=dynamics or Dynamics(),
+            changes=tuple(sorted(changes, key=lambda change: change.round)),
+            seed=seed,
+            labels=labels or Labels(),
+        )
+        self._check()
+
+    @property
+    def applied_rebate(self) -> Rebate:
+        """The rebate that a run pays."""
+        if not isinstance(self.mechanism, SSVCG):
+            return NoRebate()
+        return self.rebate or (Cavallo() if isinstance(self.resource, Pool) else NoRebate())
+
+    def stages(self) -> dict[int, tuple[Population, Resource]]:
+        """The agents and the resource, by the round from which they hold."""
+        agents, resource = self.agents, self.resource
+        stages = {1: (agents, resource)}
+        for change in self.changes:
+            agents, resource = change.agents or agents, change.resource or resource
+            stages[change.round] = agents, resource
+        return stages
+
+    def _check(self) -> None:
+        _require("resource", self.resource, Resource, "a capacity, a Pool or a Network")
+        _require("mechanism", self.mechanism, (Mechanism, VCG), "a name, or one such as Kelly()")
+        _require("rebate", self.rebate or NoRebate(), Rebate, "a name, or one such as Cavallo()")
+        if not _within(self.seed, Integral, 0, math.inf):
+            raise InputError(f"seed is {self.seed!r}. Give a whole number of 0 or more.")
+        for change in self.changes:
+            _require("a change's agents", change.agents or self.agents, Population, "a Population")
+            if not _within(change.round, Integral, 1, self.dynamics.max_rounds):
+                raise InputError(
+                    f"a change comes in round {change.round}, but the rounds go from 1 to "
+                    f"{self.dynamics.max_rounds}. Move it, or raise dynamics.max_rounds."
+                )
+        for agents, resource in self.stages().values():
+            served = len(resource.equal_split(len(agents)))
+            if served != len(agents):
+                raise InputError(
+                    f"there are {served} flows for {len(agents)} agents. Give one each."
+                )
+            for agent, valuation in agents.valuations.objects.items():
+                with located(f"valuation of {agents.names[agent]!r}"):
+                    check_concave(valuation.value, valuation.marginal, resource.scale)
+
+
+def _within(number: object, kind: type, low: float, high: float) -> bool:
+    return isinstance(number, kind) and low <= number <= high  # type: ignore[operator]
+
+
+def _require(key: str, given: object, kind: type | tuple[type, ...], cure: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"{key} cannot be {given!r}. Give {cure}.")

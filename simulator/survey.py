@@ -1,0 +1,103 @@
+"""The equilibrium check: at standing bids, what each agent has and what it could gain.
+
+It stands apart from the dynamics, and asks the same question whatever the agents' strategies.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidshare.agents import families
+from bidshare.agents.profile import Profile
+from bidshare.agents.replies import best_odds
+from bidshare.mechanisms import Book, Clearing, InputError, shares
+from bidshare.mechanisms.jit import compiled
+from bidshare.mechanisms.numerics import Floats
+from bidshare.mechanisms.share_book import ShareBook
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The outcome of some bids, and how far they are from a Nash equilibrium."""
+
+    clearing: Clearing
+    values: Floats
+    gains: Floats
+    """The most that each agent could add to its utility by another bid."""
+    gap: float
+    """The largest relative gap between a bid and its best reply."""
+
+    def is_equilibrium(self, tolerance: float, optimal_welfare: float) -> bool:
+        """Whether every bid is its best reply, and no gain is more than rounding."""
+        least = max(tolerance, 1e-9) * optimal_welfare
+        return self.gap <= tolerance and float(self.gains.max()) <= least
+
+
+def survey(book: Book, valuations: Profile, *, compile_it: bool = True) -> Survey:
+    """Clear the book, and find every agent's best reply."""
+    if compile_it and isinstance(book, ShareBook) and not valuations.objects:
+        won, payments, welfare, values, replies, gains = _survey_pool(
+            book.alpha, book.capacity, valuations.curves, book.bids
+        )
+        clearing = book.clearing(won, payments, welfare)
+    else:
+        clearing = _checked(book.clear(), book)
+        values = valuations.values(clearing.allocation)
+        best = [book.offer(agent).best_reply(valuations[agent]) for agent in range(len(valuations))]
+        replies, utilities = np.array(best).T.copy()
+        gains = np.maximum(utilities - (values - clearing.payments), 0.0)
+    return Survey(clearing, values, gains, largest_gap(book.bids, replies))
+
+
+@compiled
+def largest_gap(first: Floats, second: Floats) -> float:
+    """The largest difference between two sets of bids, each relative to the greater of its pair."""
+    gap = 0.0
+    for i in range(len(first)):
+        difference = abs(first[i] - second[i])
+        if difference > 0:
+            gap = max(gap, difference / max(first[i], second[i]))
+    return gap
+
+
+def _checked(clearing: Clearing, book: Book) -> Clearing:
+    """A user's mechanism may give lists, or numbers that no measure can be made of."""
+    allocation, payments = (np.asarray(a, float) for a in (clearing.allocation, clearing.payments))
+    for key, column in ("allocation", allocation), ("payments", payments):
+        if column.shape != book.bids.shape or not np.isfinite(column).all():
+            raise InputError(
+                f"the mechanism {book.mechanism.name!r} gave the {key} {column} for the bids "
+                f"{book.bids}. Its clear must give one finite number per agent, for any bids."
+            )
+    return Clearing(allocation, payments, clearing.surrogate_welfare, clearing.link_prices)
+
+
+@compiled
+def _survey_pool(
+    alpha: float, capacity: float, curves: Floats, bids: Floats
+) -> tuple[Floats, Floats, float, Floats, Floats, Floats]:
+    won, payments, values = np.empty_like(bids), np.empty_like(bids), np.empty_like(bids)
+    replies, gains = np.empty_like(bids), np.empty_like(bids)
+    weights = shares.log_weights_of(alpha, bids)
+    rivals = shares.log_rivals_of(weights)
+    log_capacity = math.log(capacity)
+    constant, power = shares.price_curve(alpha)
+    for i in range(len(bids)):
+        curve, odds = families.curve_at(curves, i), shares.odds_of(weights[i], rivals[i])
+        won[i], log_share, crowding = shares.split(odds)
+        payments[i] = shares.payment(alpha, rivals[i], bids[i], crowding)
+        values[i] = families.value_at(curve, capacity * won[i], log_capacity + log_share)
+        if rivals[i] == -math.inf:
+            best = families.value_at(curve, capacity, log_capacity)
+            replies[i] = shares.lone_reply(alpha, bids[i], best)
+        else:
+            entry = constant + alpha * rivals[i] - log_capacity
+            odds = best_odds(curve, capacity, log_capacity, entry, power, odds)
+            replies[i] = shares.bid_at(alpha, rivals[i], odds)
+            share, log_share, crowding = shares.split(odds if replies[i] else -math.inf)
+            best = families.value_at(curve, capacity * share, log_capacity + log_share)
+            best -= shares.payment(alpha, rivals[i], replies[i], crowding)
+        gains[i] = max(best - (values[i] - payments[i]), 0.0)
+    welfare = math.exp(alpha * shares.log_add(weights[0], rivals[0]))
+    return won, payments, welfare, values, replies, gains

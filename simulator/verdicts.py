@@ -1,0 +1,86 @@
+"""When a run ends, what it is called, and what to try next."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from bidshare.mechanisms.numerics import Floats
+
+from .market import Market
+from .survey import Survey, largest_gap
+
+Status = Literal["converged", "cycle", "diverged", "max-rounds"]
+
+_RUNAWAY = 1e60
+_LONGEST_PERIOD = 64
+
+
+@dataclass(frozen=True)
+class Verdict:
+    status: Status
+    reason: str
+    advice: str = ""
+    period: int | None = None
+
+
+class Referee:
+    """Watches the bids of one market. Only the equilibrium check can make it say `converged`."""
+
+    def __init__(self, market: Market, plain_bidders: bool) -> None:
+        self._market, self._dynamics = market, market.config.dynamics
+        # A repeat of the bids proves a cycle only if nothing else decides the next ones.
+        self._repeats = plain_bidders and bool(market.memoryless.all())
+        self._size = float(market.opening.max())
+        self._landmark, self._landmark_step, self._age = market.opening, 0.0, 0
+
+    def judge(self, survey: Survey, before: Floats, step: float) -> Verdict | None:
+        """The verdict after a round that began at the bids `before`, or None to play on."""
+        if survey.is_equilibrium(self._dynamics.tolerance, self._market.optimal_welfare):
+            return Verdict("converged", "no agent can gain by changing its bid alone")
+        if self._market.book is None:
+            return None
+        bids = self._market.book.bids
+        top = float(bids.max())
+        if top > _RUNAWAY * self._size and top > before.max() or 0 < top < self._size / _RUNAWAY:
+            way = "grew" if top > self._size else "shrank"
+            return Verdict("diverged", f"the bids {way} without bound", self._calmer())
+        return self._cycle(bids, survey.gap, largest_gap(bids, before), step)
+
+    def out_of_rounds(self, survey: Survey) -> Verdict:
+        reason = f"a bid is still {survey.gap:.1e} from its best reply, relative to its size"
+        if not self._repeats:
+            advice = (
+                "Learners close in slowly or only on average: see whether average_regret falls, "
+                "then raise dynamics.max_rounds or dynamics.tolerance."
+            )
+        elif survey.gap < 1e-3:
+            advice = "It is close: raise dynamics.max_rounds."
+        else:
+            advice = f"{self._calmer()} If bid_gap is still falling, raise dynamics.max_rounds."
+        return Verdict("max-rounds", reason, advice)
+
+    def _cycle(self, bids: Floats, gap: float, moved: float, step: float) -> Verdict | None:
+        if not self._repeats:
+            return None
+        if moved <= 1e-9 * step * gap and gap > 1e-6:
+            return Verdict(
+                "cycle",
+                "the bids have come to rest, but some agent could gain by changing its own",
+                "Price-takers and fixed bidders do not look for that gain: max_regret gives its "
+                "size. For a Nash equilibrium, use the strategy 'best-response'.",
+                period=1,
+            )
+        self._age += 1
+        comparable = self._dynamics.schedule != "random" and step == self._landmark_step
+        if comparable and moved > 1e-7 and largest_gap(bids, self._landmark) <= 1e-9 * moved:
+            reason = f"the bids repeat every {self._age} rounds"
+            return Verdict("cycle", reason, self._calmer(), period=self._age)
+        if not comparable or self._age == _LONGEST_PERIOD:
+            self._landmark, self._landmark_step, self._age = bids.copy(), step, 0
+        return None
+
+    def _calmer(self) -> str:
+        if self._dynamics.step != "auto":
+            return "Set dynamics.step to 'auto', or to a smaller number."
+        if self._dynamics.schedule != "random":
+            return "Try dynamics.schedule = 'random', or a small dynamics.step such as 0.1."
+        return "Try a small dynamics.step such as 0.1; the game may also have no equilibrium."
