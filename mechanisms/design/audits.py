@@ -1,47 +1,115 @@
-from dataclasses import dataclass, asdict
+"""The true worst case of a rebate: by the certificate where it closes, and otherwise by search."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ..numerics import Floats
+from ..progress import track
+from ..rebates import Guarantee
+from . import certificate, search
+from .terms import Terms
+
+Profile = tuple[float, ...]
+
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Audit:
-    worst_case: float
-    worst_profile: tuple
-    worst_deficit: float
-    deficit_profile: tuple | None
-    vp_satisfied: bool
-    guarantee: str
+    """What a rebate does at its worst. Profiles are sorted, with the top bid scaled to 1."""
 
-    def to_dict(self):
+    worst_case: float
+    """The largest surplus over σ."""
+    worst_profile: Profile
+    worst_deficit: float
+    """The largest deficit over σ, or 0."""
+    deficit_profile: Profile | None
+    """None unless bids were found at which the planner loses money."""
+    vp_satisfied: bool
+    vp_profile: Profile | None
+    """Bids of the other agents at which a rebate is negative, if there are any."""
+    guarantee: Guarantee
+
+    def to_dict(self) -> dict[str, Any]:
+        """The audit as plain lists and numbers."""
         return {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
 
 
-import numpy as np
-from . import search
+@dataclass(frozen=True)
+class _Extreme:
+    value: float
+    profile: Profile | None
+    certified: bool
 
 
-def examine(terms, weights):
-    n = terms.agents
-    if n < 3:
+def examine(terms: Terms, weights: Floats) -> Audit:
+    """Audit the rebate that has these weights on these terms."""
+    if terms.agents < 3:
+        # There is no rebate, and p/σ is largest at equal bids.
+        equal = (1.0,) * terms.agents
+        worst = terms.unit if terms.agents == 2 else 0.0
         return Audit(
-            2 ** (1 - terms.surrogate) - 1 if n == 2 else 0.0,
-            (1.0,) * n,
-            0.0,
-            None,
-            True,
-            "certified",
+            worst, equal, 0.0, None, True, None, "certified" if terms.provable else "searched"
         )
-    rng = np.random.default_rng(0)
-
-    def ratio(P):
-        s, p = terms.clear(P)
-        return (p - terms.of_all(P) @ weights) / s
-
-    a, t = search.highest(ratio, n, terms.reach, rng)
-    b, d = search.highest(lambda P: -ratio(P), n, 1.0, rng)
+    with track("Auditing the rebate", 3) as advance:
+        surplus = _extreme(terms, weights, certificate.SURPLUS)
+        advance()
+        deficit = _extreme(terms, weights, certificate.DEFICIT)
+        advance()
+        negative = _negative_rebate(terms, weights)
+        advance()
     return Audit(
-        t,
-        tuple((a / a[0]).tolist()),
-        max(d, 0.0),
-        tuple(b.tolist()) if d > 0 else None,
-        bool(weights.min() >= 0),
-        "searched",
+        worst_case=surplus.value,
+        worst_profile=surplus.profile or _scaled(np.eye(terms.agents)[0]),
+        worst_deficit=deficit.value,
+        deficit_profile=deficit.profile,
+        vp_satisfied=negative is None,
+        vp_profile=negative,
+        guarantee="certified" if surplus.certified and deficit.certified else "searched",
     )
+
+
+def _extreme(terms: Terms, weights: Floats, sign: float) -> _Extreme:
+    """The largest surplus or deficit over σ. A lone bidder makes both at least 0."""
+    seeds = np.empty((0, terms.agents))
+    if terms.provable:
+        assert isinstance(terms.surrogate, float)
+        ranked = certificate.rank_weights(weights)
+        gap = 4e-6 * max(terms.unit**0.5, np.abs(ranked).max())
+        # A small deficit matters more than the sixth digit of a surplus.
+        aim = gap if sign == certificate.SURPLUS else gap / 16
+        bound = certificate.bound(terms.surrogate, ranked, sign, aim)
+        seeds = bound.profiles
+        if sign == certificate.DEFICIT:
+            seeds[:, 0] = 1.0
+        if bound.proved <= max(bound.found, 0.0) + 2 * gap:
+            return _Extreme(
+                bound.proved, _scaled(seeds[0]) if bound.found > _ROUNDING else None, True
+            )
+
+    def score(profiles: Floats) -> Floats:
+        welfare, payments = terms.clear(profiles)
+        amount = sign * (payments - terms.of_all(profiles) @ weights)
+        # Over σ, everything fades to 0 as the top bid grows, which would lure the search away.
+        return amount / np.where(amount > 0, welfare, payments)
+
+    profile, value = search.highest(score, terms.agents, terms.reach, seeds)
+    return _Extreme(value, _scaled(profile), False) if value > 0 else _Extreme(0.0, None, False)
+
+
+def _negative_rebate(terms: Terms, weights: Floats) -> Profile | None:
+    def shortfall(others: Floats) -> Floats:
+        return -terms.of_one(others) @ weights
+
+    if terms.only_linear:
+        # The rebate at k equal bids is the k-th partial sum, and any other is a mix of those.
+        others, value = search.corners(terms.agents - 1)[weights.argmin()], -weights.min()
+    else:
+        others, value = search.highest(shortfall, terms.agents - 1, terms.reach)
+    return _scaled(others) if value > (_ROUNDING if terms.only_linear else 1e-8) else None
+
+
+def _scaled(profile: Floats) -> Profile:
+    return tuple((profile / profile[0]).tolist())

@@ -15,7 +15,7 @@ from ..ssvcg import SSVCG
 from ..surrogates import PowerSurrogate, Surrogate
 from . import schema
 from .audits import Audit, examine
-from .terms import BasisFunction, Terms, name_of
+from .terms import BasisFunction, Terms, check_scaling, name_of
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,15 @@ class Design(Rebate):
         for key, value in schema.checked(vars(self)).items():
             object.__setattr__(self, key, value)
         object.__setattr__(self, "name", self.rebate)
+        if self.basis and self.agents > 2:
+            check_scaling(self.basis, self.agents)
 
     def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
         bids = checked_bids(bids)
         self.promise(len(bids), mechanism, resource)
         if self.agents < 3:
             return np.zeros(self.agents)
-        terms, weights = self._weighted_terms()
+        terms, weights = weighted_terms(self)
         return terms.rebates(weights, bids)
 
     def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
@@ -112,7 +114,7 @@ class Design(Rebate):
         Its claims are taken as written; `audited` checks them. A file holds no code, so an own
         `basis` or `surrogate` must be given again.
         """
-        return cls(**schema.fields_of(data), basis=tuple(basis), surrogate=surrogate)
+        return cls(**schema.fields_of(data), basis=schema.checked_basis(basis), surrogate=surrogate)
 
     def _check_surrogate(self, mechanism: SSVCG) -> None:
         if mechanism.alpha is None and isinstance(mechanism.surrogate, PowerSurrogate):
@@ -138,15 +140,17 @@ class Design(Rebate):
                 f"alpha = {mechanism.alpha}. Set alpha to {self.alpha}, or design a new rebate."
             )
 
-    def _weighted_terms(self) -> tuple[Terms, Floats]:
-        blend = (self.cavallo_weight, self.jackknife_weight)
-        surrogate = self.surrogate or self.alpha
-        assert surrogate is not None
-        terms = Terms(self.agents, surrogate, blended=any(blend), basis=self.basis)
-        partial_sums = np.cumsum(self.coefficients)
-        return terms, np.concatenate([partial_sums, blend * any(blend), self.basis_weights])
+
+def weighted_terms(design: Design) -> tuple[Terms, Floats]:
+    """The terms that a design uses, and their weights."""
+    blend = (design.cavallo_weight, design.jackknife_weight)
+    surrogate = design.surrogate or design.alpha
+    assert surrogate is not None
+    terms = Terms(design.agents, surrogate, blended=any(blend), basis=design.basis)
+    partial_sums = np.cumsum(design.coefficients)
+    return terms, np.concatenate([partial_sums, blend * any(blend), design.basis_weights])
 
 
 def audit(design: Design) -> Audit:
     """The true worst case and deficit of a design, whatever it claims, and the bids behind them."""
-    return examine(*design._weighted_terms())
+    return examine(*weighted_terms(design))

@@ -35,6 +35,10 @@ class Program:
             rows[row, column],
         )
 
+    def fix(self, column: int, value: float) -> None:
+        """Hold one variable at a value."""
+        self._highs.changeColBounds(column, value, value)
+
     def solve(self) -> Floats:
         """The best x."""
         self._highs.run()
@@ -44,7 +48,8 @@ class Program:
         status = self._highs.getModelStatus()
         if status != self._optimal:
             raise SolveError(
-                "the linear programme for the rebate ended as "
-                f"'{self._highs.modelStatusToString(status)}'. Use Cavallo's rebate, which needs none."
+                "the linear programme for the rebate ended with the status "
+                f"{self._highs.modelStatusToString(status)!r}. Try another seed, or use Cavallo's "
+                "rebate, which needs no design."
             )
         return np.array(self._highs.getSolution().col_value)

@@ -14,8 +14,8 @@ FORMAT = 1
 
 MAX_AGENTS = 200
 """The time to design a linear rebate grows about as n³."""
-MAX_CURVED_AGENTS = 40
-"""Blended and own terms have no certificate, and the search for their worst bids is slower."""
+MAX_SEARCHED_AGENTS = 40
+"""Without the certificate, the search for the worst bids is slower and less sure."""
 MIN_ALPHA, MAX_ALPHA = 0.001, 0.999
 MAX_WEIGHT = 1e6
 """A feasible linear rebate has no coefficient beyond 1."""
@@ -60,7 +60,7 @@ def fields_of(data: object) -> dict[str, Any]:
 
 def checked(fields: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a design as plain Python values, or an `InputError`."""
-    clean: dict[str, Any] = {"basis": tuple(fields["basis"])}
+    clean: dict[str, Any] = {"basis": checked_basis(fields["basis"])}
     for key in ("cavallo_weight", "jackknife_weight"):
         clean[key] = number(key, fields[key], MAX_WEIGHT)
     for key in ("coefficients", "basis_weights"):
@@ -75,7 +75,8 @@ def checked(fields: Mapping[str, Any]) -> dict[str, Any]:
     # The weights decide the name, so that a typed file needs none.
     plain = "blended" if blended else clean["rebate"] or "linear"
     clean["rebate"] = "custom" if clean["basis"] else plain
-    clean["agents"] = agents = checked_agents(fields["agents"], blended or bool(clean["basis"]))
+    searched = blended or bool(clean["basis"]) or fields["surrogate"] is not None
+    clean["agents"] = agents = checked_agents(fields["agents"], searched)
     if fields["surrogate"] is None:
         clean["alpha"] = checked_alpha(fields["alpha"])
     elif fields["alpha"] is not None or blended:
@@ -101,15 +102,23 @@ def _check_lengths(agents: int, clean: Mapping[str, Any]) -> None:
         )
 
 
-def checked_agents(value: object, curved: bool) -> int:
+def checked_agents(value: object, searched: bool) -> int:
     agents = whole("agents", value, 1)
-    most, kind = (MAX_CURVED_AGENTS, "blended or custom") if curved else (MAX_AGENTS, "linear")
+    most, kind = MAX_AGENTS, "linear rebate"
+    if searched:
+        most, kind = MAX_SEARCHED_AGENTS, "blended rebate, an own basis or an own surrogate"
     if agents > most:
         raise InputError(
-            f"{agents:,} agents are over the limit of {most} for a {kind} rebate. Use Cavallo's "
+            f"{agents:,} agents are over the limit of {most} for a {kind}. Use Cavallo's "
             "rebate ('cavallo'), which needs no design and keeps little among so many agents."
         )
     return agents
+
+
+def checked_basis(value: object) -> tuple[Any, ...]:
+    if not isinstance(value, list | tuple) or not all(map(callable, value)):
+        raise InputError(f"basis is {_shown(value)}. Give a list of functions of the others' bids.")
+    return tuple(value)
 
 
 def checked_alpha(value: object) -> float:

@@ -18,9 +18,9 @@ def corners(size: int) -> Floats:
     return np.tri(size)[1:]
 
 
-def stepped(size: int, reach: float, count: int, rng: np.random.Generator) -> Floats:
-    """Random profiles with a few levels, most of them ending in zeros."""
-    places = np.arange(size)
+def starts(size: int, reach: float, rng: np.random.Generator) -> Floats:
+    """The corners, and random profiles with a few levels, most of them ending in zeros."""
+    places, count = np.arange(size), 400 * size
     profiles = np.ones((count, size))
     for chance in (0.9, 0.5, 0.25, 0.1):
         # Half of the steps come early, where the shares are large.
@@ -32,7 +32,7 @@ def stepped(size: int, reach: float, count: int, rng: np.random.Generator) -> Fl
     profiles *= places < rng.integers(2, size + 1 + size // 8, (count, 1))
     lead = rng.exponential(size=count) * rng.choice([0, 0, 0.03, 0.3, 1, 3, 30, 1e4], count)
     profiles[:, 0] = np.exp(np.minimum(lead, np.log(reach)))
-    return profiles
+    return np.vstack([corners(size), profiles])
 
 
 def leaders(profiles: Floats, scores: Floats, count: int) -> Floats:
@@ -47,15 +47,15 @@ def leaders(profiles: Floats, scores: Floats, count: int) -> Floats:
 
 
 def climb(
-    score: Score, starts: Floats, reach: float, steps: int, rng: np.random.Generator
+    score: Score, origins: Floats, reach: float, steps: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Improve every start by random moves; the profiles reached, and their scores."""
-    profiles, scores = starts.copy(), score(starts)
-    tries, climbers = 4, np.arange(len(starts))
+    profiles, scores = origins.copy(), score(origins)
+    tries, climbers = 4, np.arange(len(origins))
     for _ in range(steps):
         moved = _move(np.tile(profiles, (tries, 1)), reach, rng)
         found = score(moved)
-        best = found.reshape(tries, -1).argmax(axis=0) * len(starts) + climbers
+        best = found.reshape(tries, -1).argmax(axis=0) * len(origins) + climbers
         better = found[best] > scores + 1e-13
         profiles[better], scores[better] = moved[best[better]], found[best[better]]
     return profiles, scores
@@ -83,11 +83,15 @@ def _move(profiles: Floats, reach: float, rng: np.random.Generator) -> Floats:
 
 
 def highest(
-    score: Score, size: int, reach: float, rng: np.random.Generator
+    score: Score, size: int, reach: float, seeds: Floats | None = None
 ) -> tuple[Floats, float]:
     """The best profile that many starts and two stages of climbing find, and its score."""
-    profiles = np.vstack([corners(size), stepped(size, reach, 400 * size, rng)])
-    starts = profiles[leaders(profiles, score(profiles), 200)]
-    profiles, scores = climb(score, starts, reach, 40, rng)
+    rng = np.random.default_rng(0)
+    profiles = starts(size, reach, rng)
+    if seeds is not None:
+        profiles = np.vstack([profiles, seeds])
+    profiles, scores = climb(
+        score, profiles[leaders(profiles, score(profiles), 200)], reach, 40, rng
+    )
     profiles, scores = climb(score, profiles[np.argsort(-scores)[:16]], reach, 250, rng)
     return profiles[scores.argmax()], float(scores.max())

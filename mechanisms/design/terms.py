@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..errors import InputError
 from ..numerics import Floats
 from ..surrogates import Surrogate
+from .demand_table import DemandTable
 from .markets import blend_terms, welfare_and_payments
 
 BasisFunction = Callable[[Floats], Floats]
@@ -45,12 +47,31 @@ class Terms:
     @property
     def reach(self) -> float:
         """The largest ratio of the top two bids that is searched."""
+        if isinstance(self.surrogate, Surrogate):
+            return 1e4  # There p is a difference of welfares, and cancels.
         # Near α = 1 the payments approach their limit very slowly, but a user's code may overflow.
-        return 1e12 if self.basis or isinstance(self.surrogate, Surrogate) else 1e250
+        return 1e12 if self.basis else 1e250
+
+    @property
+    def provable(self) -> bool:
+        """Whether the certificate applies."""
+        return self.only_linear and not isinstance(self.surrogate, Surrogate)
+
+    @cached_property
+    def unit(self) -> float:
+        """p/σ at equal bids: the size of every surplus ratio, which vanishes as α nears 1."""
+        welfare, payments = self.clear(np.ones((1, self.agents)))
+        return float(payments[0] / welfare[0])
+
+    @cached_property
+    def _table(self) -> DemandTable:
+        assert isinstance(self.surrogate, Surrogate)
+        return DemandTable(self.surrogate, self.agents)
 
     def clear(self, profiles: Floats) -> tuple[Floats, Floats]:
         """σ and p of each profile."""
-        assert not isinstance(self.surrogate, Surrogate)
+        if isinstance(self.surrogate, Surrogate):
+            return self._table.welfare_and_payments(profiles)
         return welfare_and_payments(self.surrogate, profiles)
 
     def of_one(self, others: Floats) -> Floats:
@@ -75,6 +96,15 @@ class Terms:
         curved = self._curved(profiles[rows[:, None], kept + (kept >= lasts[:, None])])
         starts = np.flatnonzero(np.diff(rows, prepend=-1))
         return np.hstack([linear, np.add.reduceat(counts[:, None] * curved, starts)])
+
+    def shares_at_infinity(self) -> Floats:
+        """The terms of Σr/p at each e_k, as the top bid grows without end.
+
+        A linear rebate hands back the least part of the payments at one of these.
+        """
+        # The top bidder then pays all of the others' welfare, and they pay nothing.
+        profiles = np.tri(self.agents)
+        return self.of_all(profiles[1:]) / self.clear(profiles[:-1])[0][:, None]
 
     def rebates(self, weights: Floats, bids: Floats) -> Floats:
         """Each agent's rebate, for bids in any order."""
@@ -111,3 +141,17 @@ def _column(function: BasisFunction, others: Floats) -> Floats:
             f"{others[row].tolist()}. Return a finite number, at ties and zeros too."
         )
     return values[:, None]
+
+
+def check_scaling(basis: tuple[BasisFunction, ...], agents: int) -> None:
+    """Refuse a function that depends on the unit of money, as only one scale is searched."""
+    others = -np.sort(-np.random.default_rng(0).random((8, agents - 1)))
+    for function in basis:
+        if np.any(_column(function, np.zeros_like(others))) or not all(
+            np.allclose(_column(function, scale * others) / scale, _column(function, others), 1e-6)
+            for scale in (1e-3, 7.0)
+        ):
+            raise InputError(
+                f"basis function {name_of(function)} does not scale with the bids, so the rebate "
+                "would be feasible in one unit of money only. Make f(s·bids) equal s·f(bids)."
+            )
