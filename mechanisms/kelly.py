@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from .base import Book, Clearing, Mechanism
+from .errors import InputError
+from .network.kelly_book import KellyBook
+from .network.resource import Network
 from .numerics import Floats
 from .resources import Pool, Resource
 from .share_book import ShareBook
@@ -24,4 +27,6 @@ class Kelly(Mechanism):
     def _book(self, bids: Floats, resource: Resource) -> Book:
         if isinstance(resource, Pool):
             return ShareBook(self, bids, resource, KELLY)
-        raise NotImplementedError
+        if isinstance(resource, Network):
+            return KellyBook(self, bids, resource)
+        raise InputError(f"Kelly's mechanism cannot share {resource!r}. Give a Pool or a Network.")

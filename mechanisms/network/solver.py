@@ -8,7 +8,7 @@ import numpy as np
 from ..curves import LEAST_PRICE, Absent, Alone, Replaced, Valuations
 from ..errors import SolveError
 from ..jit import compiled
-from ..numerics import Floats, Ints
+from ..numerics import LEAST_SHARE, Floats, Ints
 from ..resources import Allocation, check_gap
 from ..surrogates import Declared, PowerSurrogate
 from .fitting import NEGLIGIBLE, fit_chords, worst_mismatch
@@ -102,12 +102,13 @@ def _allocate_by_fitting(
         fit_chords(curves, flows, amounts, marginals, demands, prices, limit)
         start = allocate_powers(net, curves, start)
         amounts, prices = start.amounts[flows], start.prices[flows]
-        marginals = valuations.marginals(amounts)
+        marginals = valuations.marginals(np.maximum(amounts, LEAST_SHARE * most))
         misfit = np.abs(marginals - prices)
         if (misfit <= 1e-13 * prices).all():
             # By concavity, no flow gains more than its misfit on each unit that it could have.
             return _widened(start, misfit @ least / NEGLIGIBLE)
         demands = valuations.demands(np.maximum(prices, LEAST_PRICE), most)
+        demands[demands < LEAST_SHARE * most] = 0.0
         unwanted = (demands == 0) & (amounts <= least)
         amounts[unwanted] = start.amounts[flows[unwanted]] = 0.0
         gains = valuations.values(demands) - valuations.values(amounts)
@@ -116,6 +117,8 @@ def _allocate_by_fitting(
         idle = 0 if mismatch < record / 2 else idle + 1
         record = min(record, mismatch)
         if mismatch <= 1e-13 or (idle and mismatch <= 1e-10):
+            return latest
+        if idle > 8 and latest.gap <= 1e-12 * (start.prices @ start.amounts):
             return latest
         best = latest if best is None or latest.gap <= best.gap else best
         if amounts.min() < least.max():
