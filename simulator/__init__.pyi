@@ -1,4 +1,6 @@
 from .equilibrium import EquilibriumCheck, check_equilibrium, find_equilibria, solve_equilibrium
+from .cli.running import run_as_script
+from .findings import Findings
 from .inputs.recipe import Recipe, load_recipe, load_scenario
 from .model import BidModel
 from .result import Result
@@ -10,6 +12,7 @@ __all__ = [
     "Change",
     "Dynamics",
     "EquilibriumCheck",
+    "Findings",
     "Labels",
     "Recipe",
     "Result",
@@ -19,6 +22,7 @@ __all__ = [
     "find_equilibria",
     "load_recipe",
     "load_scenario",
+    "run_as_script",
     "simulate",
     "solve_equilibrium",
     "tabulate",

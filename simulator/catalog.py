@@ -7,6 +7,7 @@ from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
+from bidshare.agents import Points
 from bidshare.agents.strategies import COMPILED
 from bidshare.agents.valuations import FAMILIES
 from bidshare.mechanisms import SSVCG, VCG, Cavallo, InputError, Kelly, NoRebate
@@ -71,5 +72,7 @@ REBATES = Catalog(
         "blended": partial(Designed, "blended"),
     },
 )
-VALUATIONS = Catalog("family", "bidshare.valuations", {f.name: f for f in FAMILIES.values()})
+VALUATIONS = Catalog(
+    "family", "bidshare.valuations", {f.name: f for f in FAMILIES.values()} | {"points": Points}
+)
 STRATEGIES = Catalog("strategy", "bidshare.strategies", {s.name: s for s in COMPILED})

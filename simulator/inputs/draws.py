@@ -1,0 +1,82 @@
+"""Random agents: numbers from distributions, and connected pairs of nodes."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bidshare.mechanisms import InputError
+from bidshare.mechanisms.errors import suggestion
+from bidshare.mechanisms.numerics import Floats
+
+from .files import quoted
+
+_Draw = Callable[[np.random.Generator, list[float], int], Floats]
+_Check = Callable[[list[float]], bool]
+
+_DISTRIBUTIONS: dict[str, tuple[_Draw, _Check, str]] = {
+    "uniform": (
+        lambda rng, p, n: rng.uniform(p[0], p[1], n),
+        lambda p: len(p) == 2 and p[0] <= p[1],
+        "[low, high]",
+    ),
+    "loguniform": (
+        lambda rng, p, n: np.exp(rng.uniform(math.log(p[0]), math.log(p[1]), n)),
+        lambda p: len(p) == 2 and 0 < p[0] <= p[1],
+        "[low, high], both positive",
+    ),
+    "lognormal": (
+        lambda rng, p, n: rng.lognormal(p[0], p[1], n),
+        lambda p: len(p) == 2 and p[1] >= 0,
+        "[mean, deviation] of the logarithm",
+    ),
+    "choice": (
+        lambda rng, p, n: np.array(p)[(rng.random(n) * len(p)).astype(int)],
+        lambda p: len(p) > 0,
+        "a list of numbers",
+    ),
+}
+
+
+def draw_numbers(key: str, given: Any, count: int, rng: np.random.Generator) -> Floats:
+    """`count` numbers from a constant, or from a distribution such as {"uniform": [1, 2]}."""
+    if _is_number(given):
+        return np.full(count, float(given))
+    if not (isinstance(given, dict) and len(given) == 1):
+        raise InputError(
+            f"{key} is {quoted(given)}. Give a number, or one distribution such as "
+            "{ uniform = [0.5, 2.0] }."
+        )
+    [(name, parameters)] = given.items()
+    if name not in _DISTRIBUTIONS:
+        cure = suggestion(name, _DISTRIBUTIONS)
+        raise InputError(f"{key} has the unknown distribution {quoted(name)}. {cure}")
+    draw, fits, form = _DISTRIBUTIONS[name]
+    if not (isinstance(parameters, list) and all(map(_is_number, parameters)) and fits(parameters)):
+        raise InputError(f"{key} has {name} = {quoted(parameters)}. Give {form}.")
+    return draw(rng, [float(parameter) for parameter in parameters], count)
+
+
+def draw_pairs(graph: Any, count: int, rng: np.random.Generator) -> list[tuple[str, str]]:
+    """(source, target) pairs, each equally likely among those that a route joins."""
+    import networkx as nx
+
+    nodes = sorted(graph)
+    if graph.is_directed():
+        reach = {node: sorted(nx.descendants(graph, node) | {node}) for node in nodes}
+    else:
+        reach = {n: part for part in map(sorted, nx.connected_components(graph)) for n in part}
+    ends = np.cumsum([len(reach[node]) - 1 for node in nodes])
+    if not nodes or not ends[-1]:
+        raise InputError("no two nodes of the network are connected. Add links to it.")
+    pairs = []
+    for ticket in (rng.random(count) * ends[-1]).astype(int):
+        index = int(np.searchsorted(ends, ticket, side="right"))
+        others = [node for node in reach[nodes[index]] if node != nodes[index]]
+        pairs.append((nodes[index], others[ticket - ends[index]]))
+    return pairs
+
+
+def _is_number(given: Any) -> bool:
+    return isinstance(given, int | float) and not isinstance(given, bool) and abs(given) < 1e300

@@ -1,0 +1,160 @@
+"""The keys of a scenario file and their types. The objects that they become check the ranges."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from bidshare.mechanisms import InputError
+from bidshare.mechanisms.errors import suggestion
+
+from ..scenario import Dynamics
+from .files import quoted
+
+FORMAT = 1
+
+_OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
+Names = Annotated[list[str], _OneOrMore, Field(min_length=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class ResourceKeys(Section):
+    capacity: float | None = None
+    network: str | None = None
+    default_capacity: float | None = None
+    duplex: bool | None = None
+    route_by: str | None = None
+
+
+class Group(Section):
+    """Agents from a table, or drawn. `weight`, `shape` and `start` are numbers or distributions."""
+
+    file: str | None = None
+    points: str | None = None
+    count: int | None = None
+    name: str | None = None
+    family: Names | None = None
+    weight: Any = None
+    shape: Any = None
+    strategy: Names | None = None
+    start: Any = None
+    source: str | int | None = None
+    target: str | int | None = None
+
+
+class MechanismKeys(Section):
+    kind: str = "ssvcg"
+    alpha: float = 0.5
+    rebate: str | None = None
+
+
+class DynamicsKeys(Section):
+    strategy: str = "best-response"
+    schedule: str = Dynamics.schedule
+    step: Any = Dynamics.step
+    max_rounds: int = Dynamics.max_rounds
+    tolerance: float = Dynamics.tolerance
+    history: Any = Dynamics.history
+    compiled: bool = Dynamics.compiled
+
+
+class LabelKeys(Section):
+    title: str = ""
+    amount: str = ""
+    value: str = ""
+
+
+class Revaluation(Section):
+    name: str
+    family: str | None = None
+    weight: float | None = None
+    shape: float | None = None
+
+
+class Event(Section):
+    round: int
+    capacity: float | None = None
+    capacity_factor: float | None = None
+    leave: Annotated[list[str], _OneOrMore] = []
+    join: Annotated[list[Group], _OneOrMore] = []
+    change: Annotated[list[Revaluation], _OneOrMore] = []
+
+
+class Settings(Section):
+    format: int = FORMAT
+    seed: int = 0
+    labels: LabelKeys = LabelKeys()
+    resource: ResourceKeys = ResourceKeys()
+    agents: Group = Group()
+    mechanism: MechanismKeys = MechanismKeys()
+    dynamics: DynamicsKeys = DynamicsKeys()
+    events: Annotated[list[Event], _OneOrMore] = []
+    sweep: dict[str, Any] = {}
+
+
+def checked_settings(data: Mapping[str, Any]) -> Settings:
+    """The settings in a scenario file's content."""
+    if isinstance(data.get("format"), int) and data["format"] > FORMAT:
+        raise InputError(
+            f"format is {data['format']}, but this bidshare reads up to {FORMAT}. Upgrade bidshare."
+        )
+    try:
+        return Settings.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, and the misspelling is the cause.
+        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(_explained(first)) from None
+
+
+def with_value(data: Any, path: list[str], value: Any) -> Any:
+    """A copy of nested settings with one value replaced; None removes a key."""
+    if not path:
+        return value
+    key, rest = path[0], path[1:]
+    if isinstance(data, list):
+        if not (key.isdecimal() and len(key) < 9 and int(key) < len(data)):
+            raise InputError(
+                f"{quoted(key)} is not a place in a list of {len(data)}. Count from 0."
+            )
+        return [with_value(x, rest, value) if i == int(key) else x for i, x in enumerate(data)]
+    table = data if isinstance(data, dict) else {}
+    changed = table | {key: with_value(table.get(key), rest, value)}
+    return {key: item for key, item in changed.items() if item is not None}
+
+
+_WANTED = {
+    "int_type": "a whole number",
+    "float_type": "a number, without quotes",
+    "finite_number": "a finite number",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "too_short": "at least one entry",
+}
+
+
+def _explained(fault: Mapping[str, Any]) -> str:
+    path = [str(part) for part in fault["loc"] if part not in ("str", "int")]
+    key = ".".join(path)
+    if fault["type"] == "missing":
+        return f"{key} is missing. Add it."
+    if fault["type"] != "extra_forbidden":
+        wanted = _WANTED.get(fault["type"], "a table of keys")
+        return f"{key} is {quoted(fault['input'])}, but it must be {wanted}."
+    section: Any = Settings
+    for part in path[:-1]:
+        section = (
+            get_args(section)[0] if part.isdecimal() else section.model_fields[part].annotation
+        )
+    homes = [
+        name
+        for name, field in Settings.model_fields.items()
+        if path[-1] in getattr(field.annotation, "model_fields", ())
+    ]
+    if path[-1] in Settings.model_fields:
+        return f"there is no key {quoted(key)}. Put {path[-1]} at the top, before any [section]."
+    if homes:
+        return f"there is no key {quoted(key)}. Did you mean '{homes[0]}.{path[-1]}'?"
+    return f"there is no key {quoted(key)}. {suggestion(path[-1], section.model_fields)}"
