@@ -96,7 +96,7 @@ def with_search(
         return _Stock(requirement, reach, tolerance, search.starts(size, reach, rng))
 
     reach = 1.0 if terms.only_linear else terms.reach
-    stocks = [stock(problem.feasible, terms.agents, reach, MARGIN / 4)]
+    stocks = [stock(problem.feasible, terms.agents, reach, MARGIN / 20)]
     if problem.objective == "fraction" and terms.only_linear:
         problem.require(*problem.kept_at_infinity())
     elif problem.objective != "expected":

@@ -28,7 +28,8 @@ def solve_on(problem: Problem, batches: Iterable[Floats], count: int) -> tuple[F
         for batch in batches:
             # With one bidder nothing is paid and nothing handed back.
             profiles = batch[batch[:, 1] > 0]
-            blocks.append(problem.feasible(profiles))
+            # As in the paper, (F) is taken where it is tightest: with θ_1 lowered to θ_2.
+            blocks.append(problem.feasible(np.minimum(profiles, profiles[:, 1:2])))
             if problem.objective != "expected":
                 blocks.append(problem.kept(profiles))
             advance()
