@@ -11,6 +11,7 @@ from bidshare.mechanisms.jit import compiled
 from bidshare.mechanisms.numerics import Floats, Ints
 
 from . import families
+from .points import Points
 from .valuations import FAMILIES, LARGEST, SMALLEST, Concave, Family
 
 AnyValuation = Valuation | Callable[[float], float]
@@ -92,6 +93,10 @@ class Profile:
         """The x in [0, most] that maximises v_i(x) − price_i·x."""
         wanted = self._each(_DEMAND, prices, lambda v, price: curves.demand(v, price, most))
         return np.minimum(wanted, most, out=wanted)
+
+    def fits(self) -> dict[int, Points]:
+        """The valuations that were fitted to measurements, by agent."""
+        return {agent: v for agent, v in self.objects.items() if isinstance(v, Points)}
 
     def count_unbounded(self) -> int:
         """How many have v'(0) = ∞; an object counts if its slope still grows at 1e-120."""

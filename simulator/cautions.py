@@ -23,6 +23,12 @@ def about_market(market: Market) -> Iterator[str]:
     """What is known before anyone bids."""
     config = market.config
     yield from about_rebate(market.rebate, market.promise, market.resource)
+    for agent, fit in market.population.valuations.fits().items():
+        if fit.far_from_concave:
+            yield (
+                f"The points of {market.population.names[agent]!r} are far from concave: the fitted "
+                f"curve misses them by {fit.relative_rmse:.0%} of the largest value. Check them."
+            )
     if not isinstance(config.mechanism, SSVCG):
         if config.rebate is not None and not isinstance(config.rebate, NoRebate):
             yield (

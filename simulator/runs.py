@@ -44,10 +44,14 @@ def simulate(scenario: Scenario, *, bidder: type[Bidder] = Bidder) -> Result:
     return model.result()
 
 
-def compare(scenario: Scenario) -> list[Result]:
-    """The same agents under Kelly, VCG, SSVCG and each rebate that applies, and their own rules."""
+def compare(scenario: Scenario, *, alpha: float = 0.5) -> list[Result]:
+    """The same agents under Kelly, VCG, SSVCG and each rebate that applies.
+
+    The scenario's own mechanism and rebate are among them. `alpha` is for SSVCG, unless that is
+    the scenario's own mechanism.
+    """
     results = []
-    for variant, required in _variants(scenario):
+    for variant, required in _variants(scenario, alpha):
         try:
             results.append(simulate(variant))
         except InputError as error:
@@ -89,10 +93,10 @@ def clear(
     }
 
 
-def _variants(scenario: Scenario) -> Iterator[tuple[Scenario, bool]]:
+def _variants(scenario: Scenario, alpha: float) -> Iterator[tuple[Scenario, bool]]:
     """Each scenario to run, and whether a refusal of it is the user's error."""
     own = scenario.mechanism
-    ssvcg = own if isinstance(own, SSVCG) else SSVCG()
+    ssvcg = own if isinstance(own, SSVCG) else SSVCG(alpha)
     mechanisms: list[Mechanism | VCG] = [Kelly(), VCG()]
     if not isinstance(own, SSVCG) and own not in mechanisms:
         mechanisms.append(own)

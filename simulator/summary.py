@@ -34,6 +34,8 @@ def summarise(
         "efficient_allocation": market.optimum.amounts,
         "strategy": ["truthful"] * count if truthful else [s.name for s in market.strategy_types],
     }
+    if fits := market.population.valuations.fits():
+        agents["fit_error"] = [fits[i].relative_rmse if i in fits else None for i in range(count)]
     if not isinstance(resource, Network):
         return scalars, {"outcomes": agents}
     routes = [[_plain(node) for node in route] for route in resource.routes]

@@ -36,7 +36,8 @@ def assemble(name: str, settings: Settings, files: Mapping[str, InputFile]) -> S
         dynamics = Dynamics(**dict(settings.dynamics))
     with located(f"{name}, [mechanism]"):
         mechanism = MECHANISMS.make(settings.mechanism.kind, alpha=settings.mechanism.alpha)
-        rebate = rebate_of(settings.mechanism.rebate, files.get("mechanism.rebate"))
+        named = settings.mechanism.rebate
+        rebate = None if named is None else rebate_of(named, files.get("mechanism.rebate"))
 
     stage = _Stage(name, settings, files)
     agents, resource = stage.agents, stage.resource()
@@ -65,11 +66,9 @@ def names_a_file(rebate: str) -> bool:
     return any(mark in rebate for mark in "./\\")
 
 
-def rebate_of(name: str | None, file: InputFile | None) -> Rebate | None:
+def rebate_of(name: str, file: InputFile | None) -> Rebate:
     """The rebate of a name, or of a design file, whose own claims are not trusted."""
-    if file is not None:
-        return _audited_design(file)
-    return None if name is None else REBATES.make(name)
+    return _audited_design(file) if file else REBATES.make(name)
 
 
 def read_design(file: InputFile) -> Design:

@@ -1,0 +1,80 @@
+"""How a command ends: warnings and errors as plain lines, and the exit status."""
+
+import functools
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import typer
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the command's progress, and turn what it raises into a message and an exit status."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            with _reporting():
+                command(**arguments)
+                sys.stdout.flush()
+        except KeyboardInterrupt:
+            _fail("Interrupted.", 130)
+        except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
+            _drop_output()
+        except MemoryError:
+            _fail("error: out of memory. Use fewer agents, or set dynamics.history=0.", 1)
+        except OSError as error:
+            _drop_output()
+            _fail(
+                f"error: cannot write {error.filename or 'the output'}: {error.strerror or error}. "
+                "Free some space, or choose a place that you can write to.",
+                1,
+            )
+
+    return run
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    from bidshare.mechanisms import BidshareWarning, InputError, SolveError
+    from bidshare.mechanisms.progress import listening
+
+    from . import meters, terminal
+
+    said: set[str] = set()
+    show_others = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any) -> None:
+        if not issubclass(category, BidshareWarning):
+            show_others(message, category, *place)
+        elif str(message) not in said:
+            said.add(str(message))
+            terminal.note(f"warning: {message}")
+
+    try:
+        with warnings.catch_warnings(), listening(meters.listener()):
+            warnings.simplefilter("always", BidshareWarning)
+            warnings.showwarning = show  # type: ignore[assignment]
+            yield
+    except InputError as error:
+        _fail(f"error: {error}", 2)
+    except SolveError as error:
+        _fail(f"error: {error}", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    from . import terminal
+
+    terminal.note(message)
+    raise typer.Exit(status)
+
+
+def _drop_output() -> None:
+    """Keep Python from failing again as it flushes standard output on the way out."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

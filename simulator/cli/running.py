@@ -1,0 +1,142 @@
+"""The commands that let agents bid: `run`, `compare` and `equilibria`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .failures import guarded
+from .options import JsonOption, OutOption, ScenarioArgument, SeedOption, SetOption, recipe_of
+
+if TYPE_CHECKING:
+    from ..findings import Findings
+    from ..inputs.recipe import Recipe
+    from ..result import Result
+
+Study = Callable[["Recipe", "Result"], "Findings"]
+
+
+def run(
+    scenario: ScenarioArgument,
+    assignments: SetOption = None,
+    seed: SeedOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Let the agents bid until they settle, and report the outcome."""
+    from ..inputs.recipe import built_in
+
+    study = getattr(built_in(scenario), "study", None)
+    _run(recipe_of(scenario, assignments, seed), study, out, as_json)
+
+
+def run_as_script(scenario: Path, study: Study | None = None) -> None:
+    """Give a scenario's script the flags of `bidshare run`, with results/NAME as its `--out`."""
+
+    def script(
+        assignments: SetOption = None,
+        seed: SeedOption = None,
+        out: OutOption = None,
+        as_json: JsonOption = False,
+    ) -> None:
+        """Run this scenario, and write its tables and figures."""
+        folder = out or Path("results", scenario.stem.replace("_", "-"))
+        _run(recipe_of(str(scenario), assignments, seed), study, folder, as_json)
+
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.command()(guarded(script))
+    app()
+
+
+def compare(
+    scenario: ScenarioArgument,
+    assignments: SetOption = None,
+    seed: SeedOption = None,
+    out: OutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run the same agents under Kelly, VCG, SSVCG and each rebate."""
+    from bidshare.mechanisms.errors import located
+
+    from .. import runs
+    from . import terminal, views
+
+    recipe = recipe_of(scenario, assignments, seed)
+    built = recipe.build()
+    _check(out)
+    with located(recipe.name):
+        results = runs.compare(built, alpha=recipe.settings.mechanism.alpha)
+    _save(results, out, recipe, None)
+    if as_json:
+        terminal.show_json([result.to_dict() for result in results])
+    else:
+        views.show_comparison(results)
+        views.show_saved(out)
+
+
+def equilibria(
+    scenario: ScenarioArgument,
+    starts: Annotated[int, typer.Option(help="How many sets of first bids to try.")] = 50,
+    assignments: SetOption = None,
+    seed: SeedOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the distinct equilibria that are reached from many starts."""
+    from bidshare.mechanisms.errors import located
+
+    from ..equilibrium import find_equilibria
+    from ..result import FORMAT
+    from . import terminal, views
+
+    built = recipe_of(scenario, assignments, seed).build()
+    with located(scenario):
+        found = find_equilibria(built, starts)
+    if as_json:
+        lists = {key: [row.tolist() for row in found[key]] for key in ("bids", "allocation")}
+        rows = found.assign(**lists).to_dict("records")
+        names = list(built.agents.names)
+        terminal.show_json({"format": FORMAT, "starts": starts, "names": names, "equilibria": rows})
+    else:
+        views.show_equilibria(found, built.agents.names, starts)
+
+
+def _run(recipe: "Recipe", study: Study | None, out: Path | None, as_json: bool) -> None:
+    from bidshare.mechanisms.errors import located
+
+    from ..runs import simulate
+    from . import terminal, views
+
+    scenario = recipe.build()
+    _check(out)
+    with located(recipe.name):
+        result = simulate(scenario)
+    findings = study(recipe, result) if study else None
+    _save(result, out, recipe, findings)
+    if as_json:
+        terminal.show_json(result.to_dict() | ({"study": findings.to_dict()} if findings else {}))
+    else:
+        views.show_result(result)
+        if findings:
+            views.show_findings(findings)
+        views.show_saved(out)
+
+
+def _check(out: Path | None) -> None:
+    """Fail before the long work rather than after it."""
+    if out:
+        from ..output.folder import check_folder
+
+        check_folder(out)
+
+
+def _save(
+    results: "Result | list[Result]",
+    out: Path | None,
+    recipe: "Recipe",
+    findings: "Findings | None",
+) -> None:
+    if out:
+        from ..output import save
+
+        save(results, out, recipe=recipe, findings=findings)

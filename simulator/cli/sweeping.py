@@ -1,0 +1,6 @@
+"""The `sweep` command."""
+
+
+def sweep() -> None:
+    """Run a grid of scenarios."""
+    raise NotImplementedError

@@ -1,0 +1,108 @@
+"""Printing for people and for programs. Whatever a user typed is printed as text."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+MOST_ROWS = 30
+
+_LOG_WIDTH = 100
+
+
+def say(*lines: str, style: str | None = None) -> None:
+    """Paragraphs on standard output; none makes an empty line."""
+    for line in lines or [""]:
+        _console().print(printable(line), style=style)
+
+
+def note(line: str) -> None:
+    """A line on standard error, unwrapped so that a script can search it."""
+    print(printable(line), file=sys.stderr)
+
+
+def show_figures(rows: Iterable[tuple[str, str, str]]) -> None:
+    """Rows of a name, a figure and its meaning."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(no_wrap=True)
+    grid.add_column(justify="right", style="bold", no_wrap=True)
+    grid.add_column(style="dim")
+    for row in rows:
+        grid.add_row(*map(printable, row))
+    say()
+    _console().print(grid)
+
+
+def show_table(columns: Mapping[str, Sequence[Any]], title: str = "") -> None:
+    """A table of columns, or a pandas frame; a long one is cut, and says so."""
+    heads = list(columns)
+    count = len(columns[heads[0]]) if heads else 0
+    shown = [list(columns[head][:MOST_ROWS]) for head in heads]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for head, cells in zip(heads, shown, strict=True):
+        numeric = all(cell[:1] in "-0123456789" for cell in map(_cell, cells))
+        justify: Any = "right" if numeric and head != "name" else "left"
+        table.add_column(printable(str(head).replace("_", " ")), justify=justify, overflow="fold")
+    for row in zip(*shown, strict=True):
+        table.add_row(*map(_cell, row))
+    say()
+    if title:
+        say(title, style="bold")
+    _console().print(table)
+    if count > MOST_ROWS:
+        say(f"... and {count - MOST_ROWS:,} more rows; --json gives them all.", style="dim")
+
+
+def show_json(value: Any) -> None:
+    """One JSON value, with each row of a table on a line of its own."""
+    sys.stdout.writelines(_json_pieces(value, ""))
+    sys.stdout.write("\n")
+
+
+def printable(text: str) -> str:
+    """The text with control characters, and what the terminal cannot encode, spelled out."""
+    visible = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return visible.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def _console() -> Console:
+    width = None if sys.stdout.isatty() else _LOG_WIDTH
+    return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def _cell(cell: Any) -> str:
+    from ..words import number, yes_no
+
+    if cell is None or cell != cell:
+        return "-"
+    if isinstance(cell, bool):
+        return yes_no(cell)
+    if isinstance(cell, Real):
+        return f"{cell:,}" if isinstance(cell, Integral) else number(float(cell))
+    text = str(cell)
+    return printable(text if len(text) <= 200 else text[:197] + "...")
+
+
+_encode = json.JSONEncoder(allow_nan=False).encode
+
+
+def _json_pieces(value: Any, indent: str) -> Iterator[str]:
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        for position, (key, item) in enumerate(value.items()):
+            yield f"{',' if position else '{'}\n{inner}{_encode(key)}: "
+            yield from _json_pieces(item, inner)
+        yield f"\n{indent}}}"
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        for position, item in enumerate(value):
+            yield f"{',' if position else '['}\n{inner}"
+            yield from [_encode(item)] if indent else _json_pieces(item, inner)
+        yield f"\n{indent}]"
+    else:
+        yield _encode(value)
