@@ -92,7 +92,7 @@ def _check_lengths(agents: int, clean: Mapping[str, Any]) -> None:
     if len(clean["coefficients"]) != max(agents - 2, 0):
         cure = f"Give {agents - 2}, for c_2 to c_{agents - 1}." if agents > 2 else "Give none."
         raise InputError(
-            f"coefficients has {len(clean['coefficients'])} numbers for {agents} agents. {cure}"
+            f"the list of coefficients has {len(clean['coefficients'])} for {agents} agents. {cure}"
         )
     if len(clean["basis_weights"]) != len(clean["basis"]):
         raise InputError(
