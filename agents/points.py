@@ -18,7 +18,9 @@ MAX_MAGNITUDE = 1e100
 FAR_FROM_CONCAVE = 0.05
 """Points are far from concave if even the closest fit has a larger relative error."""
 
-_CLOSE_ENOUGH = 1e-3
+# How much relative error each of `_fits` may add to the least. Corners make the marginal value
+# a staircase, so they must gain more than a sum of smooth curves must.
+_SLACKS = (0.001, 0.01, 0.01, 0.0)
 _MOST_BENDS = 40
 
 
@@ -105,8 +107,10 @@ class Points:
         fits = _fits(x[x > 0] / units[0], y[x > 0] / units[1])
         least = min(error for error, _ in fits)
         # A freer curve also follows the noise, so it must gain more than chance would give it.
-        allowed = least * math.sqrt(1 + 8 / np.count_nonzero(x)) + _CLOSE_ENOUGH
-        error, terms = next(fit for fit in fits if fit[0] <= allowed)
+        allowed = least * math.sqrt(1 + 8 / np.count_nonzero(x))
+        error, terms = next(
+            fit for fit, slack in zip(fits, _SLACKS, strict=True) if fit[0] <= allowed + slack
+        )
         self.__dict__.update(
             amounts=tuple(x.tolist()),
             values=tuple(y.tolist()),
@@ -176,13 +180,13 @@ def _fits(x: Floats, y: Floats) -> list[tuple[float, _Terms]]:
     least = min(error for error, _ in singles)
     single = next(fit for fit in singles if fit[0] <= least + 1e-7)
     amounts = np.unique(x)
-    knees = np.quantile(amounts, np.linspace(0, 1, min(2 * len(amounts) - 1, _MOST_BENDS)))
-    gentle = [*plain, *(_Bend(knee, sharpness) for sharpness in (2, 4) for knee in knees.tolist())]
-    sharp = [
-        *gentle,
-        *(_Bend(knee, sharpness) for sharpness in (12, 48) for knee in knees.tolist()),
-    ]
-    return [single, *(_weighted(curves, x, y) for curves in (plain, gentle, sharp))]
+    steps = np.linspace(0, 1, min(2 * len(amounts) - 2, _MOST_BENDS), endpoint=False)
+    # No corner at the last point: nothing shows that the curve is flat beyond it.
+    knees = np.quantile(amounts, steps).tolist()
+    smooth = [*plain, *map(_Bend, knees)]
+    gentle = [*smooth, *(_Bend(knee, sharpness) for sharpness in (2, 4) for knee in knees)]
+    sharp = [*gentle, *(_Bend(knee, sharpness) for sharpness in (12, 48) for knee in knees)]
+    return [single, *(_weighted(curves, x, y) for curves in (smooth, gentle, sharp))]
 
 
 def _closest(

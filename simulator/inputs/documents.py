@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from bidshare.mechanisms.errors import InputError
@@ -133,13 +134,15 @@ def _unescaped(string: str) -> str:
 
 
 def _number_flaw(word: str) -> str | None:
-    if len(word) > MAX_DIGITS * 3 // 4 and re.fullmatch(r"[-+]?[\d_]+|0[xob]\w+", word):
-        return f"{quoted(word)} is over the limit of {MAX_DIGITS} digits. Give a smaller number."
-    try:
-        finite = math.isfinite(float(word))
-    except ValueError:
-        return None
-    return None if finite else f"{quoted(word)} is not a finite number. Give one that is."
+    long_decimal = re.fullmatch(rf"[-+]?(?:\d_?){{{MAX_DIGITS + 1},}}+", word)
+    with suppress(ValueError):
+        if long_decimal or (word[:2] in ("0x", "0o", "0b") and int(word, 0) >= 10**MAX_DIGITS):
+            return (
+                f"{quoted(word)} is over the limit of {MAX_DIGITS} digits. Give a smaller number."
+            )
+        if not math.isfinite(float(word)):
+            return f"{quoted(word)} is not a finite number. Give one that is."
+    return None
 
 
 def _line(text: str, position: int) -> int:

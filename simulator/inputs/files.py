@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 import stat
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -35,7 +36,7 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']((?i:iso|windows
 _NOT_WESTERN = re.compile(
     rb"[\x80-\xff](?:"
     rb"[\x80-\x9f\xa1-\xff]{3}"  # four accents in a row
-    rb"|(?<=[\xc2-\xdb])[\x80-\xbf]|(?<=[\xe0-\xe3])[\x80-\xbf]{2}"  # a letter in UTF-8
+    rb"|(?<=[\xc2-\xc5])[\x80-\xbf]|(?<=[\xe2\xe3])[\x80-\xbf]{2}"  # a letter in UTF-8
     rb"|(?<=[\x82\x83]).[\x82\x83]"  # kana in Shift JIS
     rb"|(?<=[A-Za-z][\xa3\xb3\xb9\xbf])[a-z]"  # Polish letters, which read as £ ³ ¹ ¿
     rb")"
@@ -134,12 +135,12 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _declared_encoding(data: bytes) -> str | None:
-    match = _XML_ENCODING.match(data)
-    try:
-        fits = match and _first_bad_byte(data, match[1].decode()) is None
-    except LookupError:
-        return None
-    return match[1].decode() if match and fits else None
+    with suppress(LookupError):
+        if (match := _XML_ENCODING.match(data)) and _first_bad_byte(
+            data, match[1].decode()
+        ) is None:
+            return match[1].decode()
+    return None
 
 
 def _first_bad_byte(data: bytes, encoding: str) -> int | None:

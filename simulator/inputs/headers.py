@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from bidshare.mechanisms.errors import BidshareWarning, InputError
 
 from .files import quoted
-from .sheets import MAX_HEADER_ROW, Sheet
+from .sheets import MAX_COLUMNS, MAX_HEADER_ROW, Sheet
 
 _UNIT = re.compile(r"[(\[].*", re.DOTALL)
 _NOT_LETTERS = re.compile(r"[\W_]+")
@@ -66,7 +66,7 @@ def find_header(
 def _likeliest_header(sheet: Sheet, required: Sequence[str], wanted: list[str]) -> Header | None:
     keys, best, best_score = {_key(column): column for column in wanted}, None, (-1, -1)
     for number, row in enumerate(sheet.head, 1):
-        titles = [cell.strip() for cell in row]
+        titles = [cell.strip() for cell in row[:MAX_COLUMNS]]
         # A bare title comes last, so that "weight" wins over "weight (old)".
         order = sorted((at for at, t in enumerate(titles) if t), key=lambda at: _bare(titles[at]))
         columns = {keys[key]: at for at in order if (key := _key(titles[at])) in keys}

@@ -42,9 +42,12 @@ def read_number(cell: str, mark: Mark | None) -> float:
     if number is None:
         raise InputError(f"is {quoted(cell)}, {_why_not(cell, mark)}")
     if not math.isfinite(number):
-        raise InputError(f"is {quoted(cell)}, which is too large. Use a larger unit.")
-    if mark is None and (other := _reading(cell, ",")) not in (None, number):
-        low, high = sorted((number, other or 0.0), key=abs)
+        raise InputError(
+            f"is {quoted(cell.lstrip(STORED))}, which is too large. Use a larger unit."
+        )
+    other = None if mark else _reading(cell, ",")
+    if other is not None and other != number:
+        low, high = sorted((number, other), key=abs)
         raise InputError(
             f"is {quoted(cell)}, which is ambiguous: {high:g} with a thousands separator, or "
             f"{low:g} with a decimal mark. The table does not show which. "
@@ -67,7 +70,7 @@ def _reading(cell: str, mark: Mark) -> float | None:
 def _why_not(cell: str, mark: Mark | None) -> str:
     if mark and _reading(cell, "," if mark == "." else ".") is not None:
         name = _NAMES[mark]
-        return f"but the numbers before it have a decimal {name}. Use a decimal {name} throughout."
+        return f"but other numbers in the table have a decimal {name}. Use that throughout."
     if cell.startswith("="):
         return "a formula with no saved result. Open the file in a spreadsheet and save it."
     return "which is not a number. Write a finite number, with no unit or other text."

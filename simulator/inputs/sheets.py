@@ -1,7 +1,8 @@
 """Rows of cells, before anything is known of their meaning, and how CSV and TSV give them."""
 
 import csv
-from collections.abc import Iterator, Sequence
+import io
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice, pairwise
@@ -15,6 +16,13 @@ from .numbers import STORED
 MAX_ROWS = 5_000_000
 MAX_ROW_CHARACTERS = 100_000
 MAX_HEADER_ROW = 100
+MAX_COLUMNS = 1000
+
+Batch = Sequence[Sequence[str]]
+"""Some consecutive rows, column by column."""
+
+_BATCH_ROWS = 500
+_BATCH_CHARACTERS = 30_000
 
 
 class Sheet(Protocol):
@@ -29,8 +37,13 @@ class Sheet(Protocol):
     points_are_decimal: bool
     """Whether 1.234 is a little over one, if no other number shows the convention."""
 
-    def rows(self, header: int, columns: Sequence[int]) -> Iterator[list[str]]:
+    def batches(self, header: int, columns: Sequence[int]) -> Iterator[Batch]:
         """The chosen cells of every row, even an empty one, below row number `header`."""
+
+
+def next_batch(rows: Iterator[list[str]]) -> Batch:
+    """Take a batch from rows of equal length; an empty one at their end."""
+    return list(zip(*islice(rows, _BATCH_ROWS), strict=True))
 
 
 def text_sheets(file: InputFile) -> Iterator[Sheet]:
@@ -50,35 +63,58 @@ class _TextSheet:
         self.points_are_decimal = separator != ";"
         self._file, self._separator = file, separator
         self.head: list[list[str]] = []
-        rows = self._split(open_text(file), loose_rows=MAX_HEADER_ROW)
+        rows = self._split(_lines(open_text(file)), done=0, strict=False)
         self.head += islice(rows, 1)
-        # A fault further down is for `rows` to report, if this proves to be the separator.
+        # A fault further down is for `batches` to report, if this proves to be the separator.
         with suppress(InputError):
             self.head += islice(rows, MAX_HEADER_ROW - 1)
 
-    def rows(self, header: int, columns: Sequence[int]) -> Iterator[list[str]]:
+    def batches(self, header: int, columns: Sequence[int]) -> Iterator[Batch]:
+        stream, width = open_text(self._file), len(self.head[header - 1])
+        lines = _lines(stream)
+        # Titles may use quotes as they like. In the data, a stray one would swallow rows.
+        done = len(list(islice(self._split(lines, done=0, strict=False), header)))
+        while cells := self._plain_cells(
+            block := stream.read(_BATCH_CHARACTERS) + next(lines, ""), width
+        ):
+            done += len(cells) // (width + 1)
+            yield [cells[column :: width + 1] for column in columns]
+        rest = self._split(chain(io.StringIO(block), lines), done, strict=True)
+        rows = self._chosen(enumerate(rest, done + 1), header, columns)
+        while batch := next_batch(rows):
+            yield batch
+
+    def _plain_cells(self, block: str, width: int) -> list[str] | None:
+        """Each row's cells and then a line end, split at once, if all rows are full and plain."""
+        special = any(character in block for character in ('"', "\0", STORED))
+        if special or not block.endswith("\n") or len(block) > MAX_ROW_CHARACTERS:
+            return None
+        separator, count = self._separator, block.count("\n")
+        cells = block.replace("\n", f"{separator}\n{separator}").split(separator)
+        cells.pop()
+        return cells if cells[width :: width + 1] == ["\n"] * count else None
+
+    def _chosen(
+        self, rows: Iterable[tuple[int, list[str]]], header: int, columns: Sequence[int]
+    ) -> Iterator[list[str]]:
         width = len(self.head[header - 1])
         usual = min((len(row) for row in self.head[header:] if len(row) > 1), default=width)
-        below = islice(self._split(open_text(self._file), loose_rows=header), header, None)
-        for number, row in enumerate(below, header + 1):
-            if len(row) == width:
-                yield [row[column] for column in columns]
-            elif len(row) < width or _ends_in_spare_separators(row, width, usual):
-                yield [row[column] if column < len(row) else "" for column in columns]
-            else:
+        for number, row in rows:
+            if len(row) > width and not _ends_in_spare_separators(row, width, usual):
                 raise InputError(
                     f"{self.name}, row {number}: has {len(row)} cells, but the header has {width}. "
                     f"Put quotes around a name or number that holds {self._separator!r}, "
                     "or give the extra column a header."
                 )
+            yield [row[column] if column < len(row) else "" for column in columns]
 
-    def _split(self, stream: TextIO, loose_rows: int) -> Iterator[list[str]]:
-        """The rows of the text. In the first `loose_rows`, titles may use quotes as they like."""
-        done = length = 0
+    def _split(self, lines: Iterable[str], done: int, strict: bool) -> Iterator[list[str]]:
+        """The rows in the lines that follow `done` other rows."""
+        length = 0
 
-        def lines() -> Iterator[str]:
+        def measured() -> Iterator[str]:
             nonlocal length
-            while line := stream.readline(MAX_ROW_CHARACTERS + 1):
+            for line in lines:
                 length += len(line)
                 if length > MAX_ROW_CHARACTERS:
                     raise InputError(
@@ -86,11 +122,14 @@ class _TextSheet:
                         f"{MAX_ROW_CHARACTERS:,} characters for a row. Look for a quote that is "
                         "not closed, and check that the file is a table."
                     )
+                # Fixed-width exports pad their cells with NUL.
                 yield line.replace("\0", "").replace(STORED, "")
 
-        reader = partial(csv.reader, lines(), delimiter=self._separator, skipinitialspace=True)
+        rows = csv.reader(
+            measured(), delimiter=self._separator, skipinitialspace=True, strict=strict
+        )
         try:
-            for row in chain(islice(reader(), loose_rows), reader(strict=True)):
+            for row in rows:
                 done, length = done + 1, 0
                 yield row
         except csv.Error:
@@ -98,6 +137,10 @@ class _TextSheet:
                 f"{self.name}, row {done + 1}: a cell opens with a quote but does not end with "
                 'one. Close it; inside a quoted cell, write a quote twice: "".'
             ) from None
+
+
+def _lines(stream: TextIO) -> Iterator[str]:
+    return iter(partial(stream.readline, MAX_ROW_CHARACTERS + 1), "")
 
 
 def _ends_in_spare_separators(row: list[str], width: int, usual: int) -> bool:

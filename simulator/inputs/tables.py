@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import compress, islice
+from functools import cached_property
+from itertools import chain, compress
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from .headers import Header, find_header
 from .numbers import STORED, Mark, read_number, shown_mark
 from .sheets import Sheet, text_sheets
 
+MAX_OTHER_COLUMNS = 50
+
 # A column is held as one string with this between its cells: a million strings take 60 MB more.
 _BETWEEN = "\0"
-_BATCH_ROWS = 500
 _PLAIN = {mark: re.compile(rf"[-+0-9eE{mark}\0]*+") for mark in ".,"}
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|suma):?", re.IGNORECASE)
 
@@ -66,30 +68,35 @@ class Table:
         return numbers
 
     def _decimal_mark(self, column: str) -> Mark | None:
-        joined, sheet = self._columns[column], self._header.sheet
+        joined = self._columns[column]
         if "." not in joined and "," not in joined:
             return "."
         if own := shown_mark(_cells(joined)):
             return own
-        below = sheet.head[self._header.row :]
+        read, unread = self._shown_marks
+        marks = read or unread
+        if "," not in joined and self._header.sheet.points_are_decimal and not read:
+            # In a column that is not read, 1,2 may be a list. It casts doubt, but settles nothing.
+            marks = unread | {"."}
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    @cached_property
+    def _shown_marks(self) -> tuple[set[Mark], set[Mark]]:
+        """The decimal marks in the columns that are read, and at the top of the others."""
+        top = self._header.sheet.head[self._header.row :]
+        read = map(_cells, self._columns.values())
         unread = (
-            [row[at].strip() for row in below if at < len(row)]
-            for at in self._header.others.values()
+            [row[at].strip() for row in top if at < len(row)] for at in self._header.others.values()
         )
-        read = (_cells(other) for name, other in self._columns.items() if name != column)
-        # The columns that are read outrank the rest, where 2.1 may be the number of a section.
-        marks = set(map(shown_mark, read)) - {None} or set(map(shown_mark, unread)) - {None}
-        if not marks and "," not in joined and sheet.points_are_decimal:
-            return "."
-        return marks.pop() if len(marks) == 1 else None
+        return set(filter(None, map(shown_mark, read))), set(filter(None, map(shown_mark, unread)))
 
     def _plain_numbers(self, column: str, mark: Mark | None) -> Floats | None:
         """The numbers, quickly, if none has a thousands separator or a fault."""
         joined = self._columns[column]
         if mark and _PLAIN[mark].fullmatch(joined):
             with suppress(ValueError):
-                cells = joined.replace(",", ".").split(_BETWEEN)
-                numbers = np.array([float(cell) if cell else math.nan for cell in cells])
+                cells = _cells(joined.replace(",", "."))
+                numbers = np.fromiter(map(float, (cell or "nan" for cell in cells)), float)
                 return None if np.isinf(numbers).any() else numbers
         return None
 
@@ -117,16 +124,23 @@ def read_table(
     """Read the named columns of a table, and with `others` the rest too, under their own titles."""
     header = find_header(file.name, _sheets(file), required, optional)
     columns = (header.columns | header.others) if others else header.columns
-    rows = header.sheet.rows(header.row, list(columns.values()))
+    if len(columns) - len(header.columns) > MAX_OTHER_COLUMNS:
+        raise InputError(
+            f"{header.place}: is over the limit of {MAX_OTHER_COLUMNS} extra columns. Delete some."
+        )
     pieces: list[list[str]] = [[] for _ in columns]
     filled = bytearray()
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        cells = [list(map(str.strip, column)) for column in zip(*batch, strict=True)]
-        keep = bytes(map(any, zip(*cells, strict=True)))
-        filled += keep
-        if any(keep):
-            for piece, column in zip(pieces, cells, strict=True):
-                piece.append(_BETWEEN.join(compress(column, keep)))
+    for batch in header.sheet.batches(header.row, list(columns.values())):
+        cells = [list(map(str.strip, column)) for column in batch]
+        if any(map(all, cells)):
+            filled += b"\1" * len(cells[0])
+        else:
+            keep = bytes(map(any, zip(*cells, strict=True)))
+            filled += keep
+            cells = [list(compress(column, keep)) for column in cells]
+        for piece, column in zip(pieces, cells, strict=True):
+            if column:
+                piece.append(_BETWEEN.join(column))
     row_numbers = header.row + 1 + np.flatnonzero(np.frombuffer(filled, np.uint8))
     if not len(row_numbers):
         raise InputError(f"{header.place}: there are no rows under the header. Add some.")
@@ -149,9 +163,13 @@ def _sheets(file: InputFile) -> Iterator[Sheet]:
 
 
 def _cells(joined: str) -> Iterator[str]:
-    """A column's cells, split off in blocks, since a search often ends at the first."""
-    start = 0
-    while (end := joined.find(_BETWEEN, start + 10_000)) >= 0:
-        yield from joined[start:end].split(_BETWEEN)
-        start = end + 1
-    yield from joined[start:].split(_BETWEEN)
+    """A column's cells, split off in blocks: that saves memory, and a search may end early."""
+
+    def blocks() -> Iterator[list[str]]:
+        start = 0
+        while (end := joined.find(_BETWEEN, start + 10_000)) >= 0:
+            yield joined[start:end].split(_BETWEEN)
+            start = end + 1
+        yield joined[start:].split(_BETWEEN)
+
+    return chain.from_iterable(blocks())

@@ -15,12 +15,11 @@ from bidshare.mechanisms.errors import InputError
 
 from .files import InputFile
 from .numbers import STORED
-from .sheets import MAX_HEADER_ROW, Sheet
+from .sheets import MAX_COLUMNS, MAX_HEADER_ROW, Batch, Sheet, next_batch
 
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_PACKING_RATIO = 100
 MAX_SHEET_ROWS = 2**20
-MAX_SHEET_COLUMNS = 1000
 
 # Programs write formulas without results. A result that is empty text has the type "str".
 _UNCALCULATED = re.compile(
@@ -38,8 +37,8 @@ def workbook_sheets(file: InputFile) -> Iterator[Sheet]:
             io.BytesIO(file.data), read_only=True, data_only=calculated, keep_links=False
         )
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    several = len(book.worksheets) > 1
     for sheet in sheets:
-        several = len(book.worksheets) > 1
         yield _Worksheet(f"{file.name}, sheet {sheet.title!r}" if several else file.name, sheet)
 
 
@@ -51,19 +50,27 @@ class _Worksheet:
         # The size that a sheet states for itself is often wrong.
         sheet.reset_dimensions()
         with _reading(name):
-            top = sheet.iter_rows(max_row=MAX_HEADER_ROW, max_col=MAX_SHEET_COLUMNS)
+            top = sheet.iter_rows(max_row=MAX_HEADER_ROW, max_col=MAX_COLUMNS)
             self.head = [[_text(cell) for cell in row] for row in top]
 
-    def rows(self, header: int, columns: Sequence[int]) -> Iterator[list[str]]:
-        with _reading(self.name):
-            below = self._sheet.iter_rows(min_row=header + 1, max_col=max(columns) + 1)
-            for row in islice(below, MAX_SHEET_ROWS - header):
-                yield [_text(row[column]) for column in columns]
-            if next(below, None) is not None:
-                raise InputError(
-                    f"{self.name}: is over the limit of {MAX_SHEET_ROWS:,} rows for a sheet. "
-                    "Save the table as CSV."
-                )
+    def batches(self, header: int, columns: Sequence[int]) -> Iterator[Batch]:
+        rows = self._rows(header, columns)
+        while True:
+            with _reading(self.name):
+                batch = next_batch(rows)
+            if not batch:
+                return
+            yield batch
+
+    def _rows(self, header: int, columns: Sequence[int]) -> Iterator[list[str]]:
+        below = self._sheet.iter_rows(min_row=header + 1, max_col=max(columns) + 1)
+        for row in islice(below, MAX_SHEET_ROWS - header):
+            yield [_text(row[column]) for column in columns]
+        if next(below, None) is not None:
+            raise InputError(
+                f"{self.name}: is over the limit of {MAX_SHEET_ROWS:,} rows for a sheet. "
+                "Save the table as CSV."
+            )
 
 
 def _text(cell: Any) -> str:

@@ -11,7 +11,7 @@ import networkx as nx
 from bidshare.mechanisms.errors import InputError
 
 from ..documents import MAX_NESTING
-from .topology import Topology, assemble
+from .topology import MAX_LINKS, MAX_NODES, Topology, assemble, check_count
 
 GML_START = re.compile(r"\bgraph\s*+\[")
 
@@ -24,6 +24,9 @@ _GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 
 def parse_gml(text: str) -> Topology:
     """The network in GML text."""
+    # Counted first, since the parser takes seconds over a file that is too large.
+    check_count(len(re.findall(r"node\s*+\[", text)), MAX_NODES, "nodes")
+    check_count(len(re.findall(r"edge\s*+\[", text)), MAX_LINKS, "links")
     depth = 0
 
     def adjusted(piece: re.Match[str]) -> str:
@@ -59,12 +62,15 @@ def parse_graphml(root: Element) -> Topology:
         raise InputError(f"the file holds {count} graphs. Save one network in it.")
     _check_ids(root)
     # networkx merges parallel links that share an id or a key.
-    for number, edge in enumerate(root.iter(f"{_GRAPHML}edge")):
+    edges = list(root.iter(f"{_GRAPHML}edge"))
+    for number, edge in enumerate(edges):
         edge.set("id", str(number))
     with _refusing("GraphML"):
         graph = nx.parse_graphml(tostring(root), force_multigraph=True)
         node_default = dict(graph.graph["node_default"])
         link_default = dict(graph.graph["edge_default"])
+    if graph.number_of_edges() < len(edges):
+        raise InputError("some links are in a graph inside a node. Move them to the outer graph.")
     return assemble(
         ((node, node_default | given) for node, given in graph.nodes(data=True)),
         ((u, v, link_default | given) for u, v, given in graph.edges(data=True)),
