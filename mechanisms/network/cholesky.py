@@ -10,7 +10,7 @@ import numpy as np
 from ..jit import compiled
 from ..numerics import Floats
 
-RIDGE = 1e-13
+_RIDGE = 1e-13
 """The share of each diagonal entry that is added to it, so that no pivot is zero."""
 
 
@@ -18,7 +18,7 @@ RIDGE = 1e-13
 def factorize(matrix: Floats) -> None:
     """Turn the upper triangle of a positive semidefinite matrix into U."""
     for row in range(len(matrix)):
-        ridge = RIDGE * matrix[row, row]
+        ridge = _RIDGE * matrix[row, row]
         rest = matrix[row, row:]
         for above in range(row):
             if matrix[above, row] != 0:
@@ -30,18 +30,24 @@ def factorize(matrix: Floats) -> None:
 
 
 @compiled
-def forward(factor: Floats, vector: Floats) -> None:
-    """Turn b into the y with Uᵀy = b."""
-    for row in range(len(vector)):
-        if vector[row] != 0:
-            vector[row] /= factor[row, row]
-            _subtract(vector[row + 1 :], vector[row], factor[row, row + 1 :])
+def inverse_form(factor: Floats, vector: Floats) -> float:
+    """bᵀ(UᵀU)⁻¹b, and infinity where only the ridge keeps that finite. It overwrites b."""
+    _forward(factor, vector)
+    total = 0.0
+    for row, entry in enumerate(vector):
+        diagonal = 0.0
+        for above in range(row + 1):
+            diagonal += factor[above, row] ** 2
+        if entry * entry * diagonal > 0.01 / _RIDGE:
+            return math.inf
+        total += entry * entry
+    return total
 
 
 @compiled
 def solve(factor: Floats, vector: Floats) -> None:
     """Turn b into the x with UᵀUx = b."""
-    forward(factor, vector)
+    _forward(factor, vector)
     for row in range(len(vector) - 1, -1, -1):
         known, weights, total = vector[row + 1 :], factor[row, row + 1 :], vector[row]
         for place in range(len(known)):
@@ -64,6 +70,15 @@ def drop(factor: Floats, row: int) -> None:
             for place in range(len(kept)):
                 first, second = kept[place], spent[place]
                 kept[place], spent[place] = cos * first + sin * second, cos * second - sin * first
+
+
+@compiled
+def _forward(factor: Floats, vector: Floats) -> None:
+    """Turn b into the y with Uᵀy = b."""
+    for row in range(len(vector)):
+        if vector[row] != 0:
+            vector[row] /= factor[row, row]
+            _subtract(vector[row + 1 :], vector[row], factor[row, row + 1 :])
 
 
 @compiled

@@ -58,9 +58,7 @@ class KellyOffer(Offer):
         return float(self._allocate(bid).amounts[self._bidder]) if bid else 0.0, float(bid)
 
     def marginal_price(self, bid: float) -> float:
-        quote = self._quote(bid)
-        # The factor's ridge stands in for a capacity that does not give at all.
-        return quote.marginal_price if quote.marginal_price < 1e11 * quote.price else math.inf
+        return self._quote(bid).marginal_price
 
     def best_reply(self, valuation: Valuation) -> Reply:
         book, own = self._book, float(self._book.bids[self._bidder])
@@ -90,9 +88,11 @@ class KellyOffer(Offer):
         market = Market(best.link_prices, best.prices, best.amounts.copy())
         amount, price = float(best.amounts[self._bidder]), float(best.prices[self._bidder])
         market.amounts[self._bidder] = 0.0
-        rise = _price_slope(book.net, book.curves(book.bids), market, self._bidder)
+        slope = _price_slope(book.net, book.curves(book.bids), market, self._bidder)
+        marginal_price = price + amount * slope if slope < math.inf else math.inf
         is_full = sum_on_links(book.net, best.amounts) > (1 - 1e-12) * book.net.capacities
-        return Quote(bid, amount, price, price + amount * rise, is_full.tobytes())
+        is_priced = best.link_prices > 0
+        return Quote(bid, amount, price, marginal_price, is_full.tobytes(), is_priced.tobytes())
 
     def _allocate(self, bid: float) -> Allocation:
         if bid not in self._solved:
@@ -108,9 +108,10 @@ class KellyOffer(Offer):
 def _price_slope(net: Incidence, curves: Powers, rivals: Market, flow: int) -> float:
     """How fast a flow's price must rise for its rivals to make room: aᵀH⁻¹a, for its route a."""
     priced = np.array([link for link, price in enumerate(rivals.link_prices) if price > 0])
-    on_route = np.zeros(len(net.capacities))
+    on_route, loads = np.zeros(len(net.capacities)), sum_on_links(net, rivals.amounts)
     for link in net.links[net.first_link[flow] : net.first_link[flow + 1]]:
+        if loads[link] == 0 and rivals.link_prices[link] > 0:
+            return math.inf
         on_route[link] = 1.0
     route = np.array([on_route[link] for link in priced])
-    cholesky.forward(factored_hessian(net, curves, rivals, priced), route)
-    return (route * route).sum()
+    return cholesky.inverse_form(factored_hessian(net, curves, rivals, priced), route)
