@@ -30,8 +30,8 @@ class Bound:
 def rank_weights(partial_sums: Floats) -> Floats:
     """The w_j for which Σr = Σ w_j·θ_j over sorted bids, each rounded once."""
     agents = len(partial_sums) + 2
-    sums = [0, 0, *map(Fraction, partial_sums.tolist())]
-    c = [0, *(later - earlier for earlier, later in itertools.pairwise(sums)), 0]
+    sums = [Fraction(x) for x in (0, 0, *partial_sums.tolist())]
+    c = [sums[0], *(later - earlier for earlier, later in itertools.pairwise(sums)), sums[0]]
     return np.array([float((agents - j) * c[j] + (j - 1) * c[j - 1]) for j in range(1, agents + 1)])
 
 
@@ -69,7 +69,7 @@ def bound(
             proved = max(proved, upper)
             continue
         value, bids = chain.witness(alpha, sign, weights, grid, chains, mix)
-        bidders = np.count_nonzero(bids)
+        bidders = int(np.count_nonzero(bids))
         if value > met.get(bidders, (-math.inf,))[0]:
             met[bidders], found = (value, bids), max(found, value)
         loose, rank, point = chain.next_cut(sign, grid, chains, mix, price)

@@ -149,8 +149,9 @@ def whole(key: str, value: object, least: int) -> int:
     return int(value)
 
 
-def number(key: str, value: object, most: float = 1e300) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:
+def number(key: str, value: Any, most: float = 1e300) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) < math.inf):
         raise InputError(f"{key} is {_shown(value)}. Give a finite number.")
     if not abs(value) <= most:
         raise InputError(f"{key} is {_shown(value)}. Give a number from {-most:g} to {most:g}.")

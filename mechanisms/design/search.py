@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..numerics import Floats
+from ..numerics import Floats, Ints
 
 Score = Callable[[Floats], Floats]
 
@@ -35,7 +35,7 @@ def starts(size: int, reach: float, rng: np.random.Generator) -> Floats:
     return np.vstack([corners(size), profiles])
 
 
-def leaders(profiles: Floats, scores: Floats, count: int) -> Floats:
+def leaders(profiles: Floats, scores: Floats, count: int) -> Ints:
     """The indices of the best profiles, taking the best of each shape before any runner-up."""
     lead = np.digitize(profiles[:, 0], [1 + 1e-9, 3, 1e3])
     shape = (np.count_nonzero(profiles, axis=1) * 4 + lead) * 4 + np.minimum(
