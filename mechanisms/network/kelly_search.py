@@ -77,7 +77,9 @@ class _Search:
         if self._bound(first, last) < self._record - self.rounding(high):
             return
         turns = self._advantage(low) > 0 >= self._advantage(high)
-        if first.full_links == last.full_links or first.priced_links == last.priced_links:
+        if turns and high - low < 3 * _POINT:
+            yield low
+        elif first.full_links == last.full_links or first.priced_links == last.priced_links:
             if turns:
                 yield self._root(low, high)
         elif turns or high - low > _NARROW:
@@ -85,12 +87,9 @@ class _Search:
             middle = max((low + high) / 2, high - 1 + min(high, 0) / 2)
             corner = self._corner(first, last) if turns and depth < 20 else math.nan
             if low - _POINT < corner < high + _POINT and high - low < 2:
-                middle = corner
-            if min(middle - low, high - middle) < _POINT:
-                yield low if middle - low < high - middle else high
-            else:
-                yield from self.peaks(middle, high, depth + 1)
-                yield from self.peaks(low, middle, depth + 1)
+                middle = min(max(corner, low + _POINT), high - _POINT)
+            yield from self.peaks(middle, high, depth + 1)
+            yield from self.peaks(low, middle, depth + 1)
 
     def _advantage(self, place: float) -> float:
         """(v' − m)/(v' + m) at the marginal price m, and 0 where they agree to rounding."""
