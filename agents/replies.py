@@ -18,6 +18,10 @@ def best_odds(
     Newton's method from `start`, kept inside a bracket. An agent that does best to stay out gets
     `LEAST_ODDS`.
     """
+    if curve[0] == families.POWER and start < -5:
+        odds = _small_power_odds(curve, log_capacity, entry, power)
+        if not math.isnan(odds):
+            return max(odds, shares.LEAST_ODDS)
     bounded = not families.is_unbounded(curve)
     if bounded and families.log_marginal_at(curve, 0.0, -math.inf)[0] <= entry:
         return shares.LEAST_ODDS
@@ -45,3 +49,23 @@ def best_odds(
         if not low < odds < high or (iteration > 30 and high - low < math.inf):
             odds = (low + high) / 2
     return odds
+
+
+@compiled
+def _small_power_odds(curve: Curve, log_capacity: float, entry: float, power: float) -> float:
+    """The same without iterating, for a power valuation in a crowd; NaN if its share is too large.
+
+    The condition reads odds = t + c·crowding, where t is what a price-taker would choose. Lagrange
+    inversion gives the crowding as a series in e^t.
+    """
+    log_marginal, elasticity = families.log_marginal_at(curve, 1.0, log_capacity)
+    stretch = -1 / elasticity
+    t, c = (log_marginal - entry) * stretch, 1 - power * stretch
+    e = math.exp(t)
+    if (1 + abs(c)) * e > 2e-3:
+        return math.nan
+    second = c - 1 / 2
+    third = (3 / 2) * (c - 1 / 3) * (c - 2 / 3)
+    fourth = (8 / 3) * (c - 1 / 4) * (c - 1 / 2) * (c - 3 / 4)
+    fifth = (125 / 24) * (c - 1 / 5) * (c - 2 / 5) * (c - 3 / 5) * (c - 4 / 5)
+    return t + c * e * (1 + e * second + e * e * (third + e * fourth + e * e * fifth))

@@ -86,7 +86,11 @@ def payments_without_each(alpha: float, bids: Floats) -> Floats:
     coefficients, moments = _series(alpha, share)
 
     for i in range(len(bids)):
-        if i in (first, second):
+        if top_is_large and i in (first, second):
+            # Without one of the top two the stretch is unbounded, so clear that market afresh.
+            without = bids.copy()
+            without[i] = 0.0
+            totals[i] = shares.clear_shares(alpha, without)[1].sum()
             continue
         stretch = 1 / (1 - share[i])
         own = share[i] if share[i] <= _LARGE_SHARE else 0.0
@@ -98,16 +102,10 @@ def payments_without_each(alpha: float, bids: Floats) -> Floats:
             total += _phi(alpha, math.log1p(-other * stretch))
         if share[i] > _LARGE_SHARE:
             total -= _phi(alpha, math.log1p(-share[i] * stretch))
-        log_stretch = -math.log1p(-share[i])
+        log_stretch = -shares.log1p(-share[i])
         if top_is_large:
             total += _phi(alpha, math.log1p(-rest[i] / rest_total) - top_crowding + log_stretch)
-        totals[i] = welfare * math.exp(-alpha * log_stretch) * total
-
-    # Without one of the top two the stretch is unbounded, so those markets are cleared afresh.
-    for i in (first, second):
-        without = bids.copy()
-        without[i] = 0.0
-        totals[i] = shares.clear_shares(alpha, without)[1].sum()
+        totals[i] = welfare * (1 + shares.expm1(-alpha * log_stretch)) * total
     return totals
 
 

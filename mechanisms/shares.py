@@ -17,6 +17,27 @@ KELLY = 1.0
 LEAST_ODDS = math.log(LEAST_SHARE)
 
 
+# Most shares in a crowd are tiny. For them, a few terms of a series are exact to rounding and much
+# faster than the library's functions.
+_SERIES_RANGE = 2e-3
+
+
+@compiled
+def log1p(x: float) -> float:
+    if abs(x) > _SERIES_RANGE:
+        return math.log1p(x)
+    square = x * x
+    return x + square * ((x * (1 / 3) - 1 / 2) + square * (x * (1 / 5) - 1 / 4 - square * (1 / 6)))
+
+
+@compiled
+def expm1(x: float) -> float:
+    if abs(x) > _SERIES_RANGE:
+        return math.expm1(x)
+    square = x * x
+    return x + square * ((1 / 2 + x * (1 / 6)) + square * (1 / 24 + x * (1 / 120)))
+
+
 @compiled
 def log_weight(alpha: float, bid: float) -> float:
     return math.log(bid) / alpha if bid > 0 else -math.inf
@@ -37,9 +58,7 @@ def bid_at(alpha: float, log_rivals: float, odds: float) -> float:
 def split(odds: float) -> tuple[float, float, float]:
     """The share a, log a and the crowding, with no cancellation at either end."""
     small = math.exp(-abs(odds))
-    # Most shares in a crowd are tiny, and four terms are then exact and much faster than log1p.
-    series = small * (1 - small * (1 / 2 - small * (1 / 3 - small / 4)))
-    excess = series if small < 2e-4 else math.log1p(small)
+    excess = log1p(small)
     if odds > 0:
         return 1 / (1 + small), -excess, odds + excess
     return small / (1 + small), odds - excess, excess
@@ -50,7 +69,7 @@ def payment(alpha: float, log_rivals: float, bid: float, crowding: float) -> flo
     """Kelly charges the bid, SSVCG what the rivals lose: R^α·(1 − (1 − a)^(1 − α))."""
     if alpha == KELLY:
         return bid
-    return -math.exp(alpha * log_rivals) * math.expm1((alpha - 1) * crowding)
+    return -math.exp(alpha * log_rivals) * expm1((alpha - 1) * crowding)
 
 
 @compiled
@@ -90,7 +109,7 @@ def log_add(first: float, second: float) -> float:
     """log(e^first + e^second)."""
     if first == -math.inf:
         return second
-    return max(first, second) + math.log1p(math.exp(-abs(first - second)))
+    return max(first, second) + log1p(math.exp(-abs(first - second)))
 
 
 @compiled

@@ -97,7 +97,7 @@ class BidModel(mesa.Model):
     def _enter(self, market: Market) -> None:
         dynamics, plain = self.config.dynamics, self._bidder_type is Bidder
         self.market = market
-        self.floor = Floor(market, Pace(dynamics.step, dynamics.schedule == "simultaneous"))
+        self.floor = Floor(market, Pace(dynamics.step))
         self._referee = Referee(market, plain)
         self._compiled = plain and can_compile(market)
         self._warn(cautions.about_market(market))
