@@ -1,0 +1,147 @@
+"""Panels with a mark for each agent: named bars for a few, ranked dots for many."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from bidshare.mechanisms.numerics import Floats
+
+from ..result import Result
+from .lettering import text, with_unit
+from .scales import fit_scale, log_ticks, whole_ticks
+from .style import INK, PALETTE, blank, colour_of
+
+MOST_NAMED = 30
+_MOST_DOTS = 600
+_MONEY = {"payment": PALETTE[2], "rebate": PALETTE[1], "utility": PALETTE[0]}
+
+
+def draw_allocation(axes: Axes, result: Result) -> None:
+    """What each agent gets, against what it gets in the allocation of the highest welfare."""
+    amounts, best = _column(result, "allocation"), _column(result, "efficient_allocation")
+    quantity, paint = with_unit("allocation", result.labels.amount), colour_of(result)
+    if len(amounts) <= MOST_NAMED:
+        rows = _named_rows(axes, result, quantity)
+        axes.barh(rows, amounts, 0.62, color=paint, label="allocation")
+        axes.vlines(best, rows - 0.42, rows + 0.42, color=INK, lw=2, label="efficient allocation")
+        return
+    ranks, shown = _ranked(axes, "efficient allocation", amounts, best)
+    axes.plot(ranks, amounts[shown], "o", ms=4.5, mew=0, color=paint, label="allocation")
+    axes.plot(ranks, best[shown], color=INK, lw=1, label="efficient allocation")
+    axes.set_ylabel(quantity)
+    if fit_scale(axes, [amounts[shown], best[shown]]):
+        _count_zeros(axes, amounts, "get nothing")
+
+
+def draw_money(axes: Axes, result: Result) -> None:
+    """What each agent pays, gets back and is left with."""
+    series = {key: _column(result, key) for key in _MONEY}
+    if not series["rebate"].any():
+        del series["rebate"]
+    quantity = with_unit("money", result.labels.value)
+    if len(series["payment"]) <= MOST_NAMED:
+        rows, height = _named_rows(axes, result, quantity), 0.78 / len(series)
+        for place, (key, figures) in enumerate(series.items()):
+            shift = (place - (len(series) - 1) / 2) * height
+            axes.barh(rows + shift, figures, height, color=_MONEY[key], label=key)
+        return
+    ranks, shown = _ranked(axes, "value", _column(result, "value"))
+    for key, figures in series.items():
+        axes.plot(ranks, figures[shown], "o", ms=3.5, mew=0, color=_MONEY[key], label=key)
+    axes.set_ylabel(quantity)
+    # A logarithmic scale would hide the agents who lose.
+    if result.vp_satisfied and series.get("rebate", np.zeros(1)).min() >= 0:
+        fit_scale(axes, [figures[shown] for figures in series.values()])
+
+
+def draw_bids(axes: Axes, result: Result) -> None:
+    """Each agent's last bid."""
+    if not has_bids(result):
+        blank(axes, "There are no bids: each agent reports its whole valuation.")
+        return
+    bids = _column(result, "bid")
+    if len(bids) <= MOST_NAMED:
+        axes.barh(_named_rows(axes, result, "bid"), bids, 0.62, color=colour_of(result))
+        return
+    ranks, shown = _ranked(axes, "bid", bids)
+    axes.plot(ranks, bids[shown], "o", ms=3.5, mew=0, color=colour_of(result))
+    axes.set_ylabel("bid")
+    if fit_scale(axes, bids[shown]):
+        _count_zeros(axes, bids, "bid nothing")
+
+
+def draw_bid_paths(axes: Axes, result: Result) -> None:
+    """The bids by round: a line for each of a few agents, or the spread of many.
+
+    Without a history of two rounds or more, the last bids.
+    """
+    if not has_bid_paths(result):
+        draw_bids(axes, result)
+        return
+    history = result.agent_history
+    if history["name"].nunique() <= len(PALETTE):
+        paths = history.pivot(index="round", columns="name", values="bid")[history["name"].unique()]
+        paths = _every_few(paths)
+        for (name, path), paint in zip(paths.items(), PALETTE, strict=False):
+            axes.plot(path, color=paint, marker="." * (len(path) <= 40), label=text(name))
+    else:
+        paths = _every_few(
+            history.groupby("round")["bid"].quantile([0, 0.25, 0.5, 0.75, 1]).unstack()
+        )
+        band = {"color": colour_of(result), "lw": 0}
+        axes.fill_between(paths.index, paths[0], paths[1], alpha=0.15, label="all agents", **band)
+        axes.fill_between(
+            paths.index, paths[0.25], paths[0.75], alpha=0.4, label="middle half", **band
+        )
+        axes.plot(paths[0.5], color=INK, lw=1.5, label="median")
+    if fit_scale(axes, paths.to_numpy()):
+        axes.set_yscale("log", nonpositive="clip")  # A bid of 0 drops off the bottom.
+        log_ticks(axes.yaxis)
+    whole_ticks(axes.xaxis)
+    every = result.history_interval
+    axes.set(xlabel="round" + (f" (one in {every:,} is kept)" if every > 1 else ""), ylabel="bid")
+
+
+def has_bids(result: Result) -> bool:
+    return result.columns["outcomes"]["bid"][0] is not None
+
+
+def has_bid_paths(result: Result) -> bool:
+    rounds = result.columns["agent_history"]["round"]
+    return has_bids(result) and len(rounds) > 0 and bool(rounds[0] != rounds[-1])
+
+
+def _column(result: Result, key: str) -> Floats:
+    return np.asarray(result.columns["outcomes"][key], dtype=float)
+
+
+def _named_rows(axes: Axes, result: Result, quantity: str) -> Floats:
+    names = result.columns["outcomes"]["name"]
+    rows = np.arange(len(names), dtype=float)
+    axes.set_yticks(rows, [text(name) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.set_xlabel(quantity)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(False, axis="y")
+    return rows
+
+
+def _ranked(axes: Axes, name: str, *keys: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The ranks to draw, evenly spread, and the agents who hold them. The last key leads."""
+    order = np.lexsort(keys)[::-1] if len(keys) > 1 else np.argsort(keys[0])[::-1]
+    ranks = np.linspace(0, len(order) - 1, min(len(order), _MOST_DOTS)).round().astype(np.intp)
+    drawn = f" ({len(ranks)} of {len(order):,} drawn)" if len(ranks) < len(order) else ""
+    axes.set_xlabel(f"agents, ranked by {name}{drawn}")
+    axes.update_datalim([(1, 0), (len(order), 0)], updatey=False)
+    whole_ticks(axes.xaxis)
+    return ranks + 1, order[ranks]
+
+
+def _count_zeros(axes: Axes, figures: Floats, fate: str) -> None:
+    if zeros := int((figures <= 0).sum()):
+        axes.set_xlabel(f"{axes.get_xlabel()}\n{zeros:,} {fate}, which this scale cannot show")
+
+
+def _every_few(paths: pd.DataFrame, most: int = 2001) -> pd.DataFrame:
+    return paths.iloc[np.unique(np.linspace(0, len(paths) - 1, most).round().astype(int))]

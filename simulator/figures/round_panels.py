@@ -1,0 +1,126 @@
+"""Panels that follow the log, round by round."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ..result import Result
+from ..words import number, percent
+from .lettering import with_unit
+from .scales import log_scale, percent_ticks, thinned, whole_ticks
+from .style import INK, MUTED, PALETTE, colour_of, heading
+
+_LEARNERS = {"fictitious-play", "gradient", "no-regret", "bandit"}
+_MOST_CHANGES = 40
+_ROUNDING = 1e-17
+
+
+def draw_efficiency(axes: Axes, result: Result) -> None:
+    log = _log(axes, result)
+    _line(axes, log, log["efficiency"], color=colour_of(result))
+    # Rounding errors would otherwise fill the panel of a run that is efficient throughout.
+    span = max(1 - log["efficiency"].min(), 1e-3)
+    axes.set_ylim(1 - 1.08 * span, max(log["efficiency"].max(), 1) + 0.08 * span)
+    percent_ticks(axes.yaxis)
+    axes.set_ylabel("welfare / best welfare")
+    heading(axes, f"Efficiency: {percent(result.efficiency)}")
+
+
+def draw_regret(axes: Axes, result: Result) -> None:
+    """How far the bids are from an equilibrium, and for learners how far they were on average."""
+    log = _log(axes, result)
+    series = {
+        "largest regret / best welfare": log["max_regret"] / log["optimal_welfare"],
+        "relative gap to the best reply": log["bid_gap"],
+    }
+    if not _LEARNERS.isdisjoint(result.columns["outcomes"]["strategy"]):
+        series["average regret / best welfare"] = log["average_regret"] / log["optimal_welfare"]
+    series = {name: figures.where(figures > _ROUNDING) for name, figures in series.items()}
+    for (name, figures), paint in zip(series.items(), PALETTE, strict=False):
+        if figures.notna().any():
+            _line(axes, log, figures, color=paint, label=name)
+    if (everything := pd.concat(series.values())).notna().any():
+        log_scale(axes, everything)
+        heading(axes, "Distance from equilibrium")
+    else:
+        _line(axes, log, 0 * log["bid_gap"], color=PALETTE[0])
+        axes.set_yticks([0])
+        heading(axes, "Distance from equilibrium: none")
+    axes.set_ylabel("relative distance")
+
+
+def draw_surplus(axes: Axes, result: Result) -> None:
+    """The surplus ratio beside the design's bound; for a mechanism without one, the surplus."""
+    log = _log(axes, result)
+    axes.axhline(0, color=MUTED, lw=0.8)
+    if result.surplus_ratio is None:
+        _line(axes, log, log["surplus"], color=colour_of(result))
+        axes.set_ylabel(with_unit("surplus", result.labels.value))
+        heading(axes, f"Surplus: {number(result.surplus)}")
+        return
+    _line(axes, log, log["surplus_ratio"], color=colour_of(result))
+    if log["design_bound"].notna().any():
+        style = {"ls": "--", "lw": 1.2, "marker": "_" * (len(log) == 1), "ms": 40}
+        _line(axes, log, log["design_bound"], color=INK, ds="steps-post", **style)
+        axes.plot([], [], "--", color=INK, lw=1.2, label="design bound")
+    axes.set_ylabel("surplus / surrogate welfare")
+    axes.margins(y=0.1)
+    bound = "" if result.design_bound is None else f", bound {number(result.design_bound)}"
+    heading(axes, f"Surplus ratio: {number(result.surplus_ratio)}{bound}")
+
+
+def draw_participation(axes: Axes, result: Result) -> None:
+    """The lowest utility, and how many agents were worse off than if they had stayed out."""
+    log = _log(axes, result)
+    losers = log["agents"] - log["vp_agents"]
+    axes.axhline(0, color=MUTED, lw=0.8)
+    _line(axes, log, log["min_utility"], color=colour_of(result))
+    axes.set_ylabel(with_unit("lowest utility", result.labels.value))
+    axes.margins(y=0.1)
+    if not losers.any():
+        heading(axes, "Participation (VP): no agent loses")
+        return
+    rounds, lowest = thinned(log["round"][losers > 0], log["min_utility"][losers > 0])
+    axes.plot(rounds, lowest, "x", ms=4, color=PALETTE[8], label="some agent loses")
+    heading(
+        axes, f"Participation (VP): up to {losers.max():,} lose, {losers.iloc[-1]:,} at the end"
+    )
+
+
+def _log(axes: Axes, result: Result) -> pd.DataFrame:
+    """The rows to draw, once the axis of rounds is set up. Before round 1, the opening state."""
+    log = pd.DataFrame(result.columns["history"])
+    if log.empty:
+        agents = len(result.columns["outcomes"]["name"])
+        log = pd.DataFrame([result.scalars() | {"round": result.rounds, "agents": agents}])
+    first, last = log["round"].iloc[[0, -1]]
+    margin = 0.03 * (last - first) or 1
+    axes.set_xlim(first - margin, last + margin)
+    axes.set_xlabel("round")
+    if first == last:
+        axes.set_xticks([first])
+    else:
+        whole_ticks(axes.xaxis)
+    _mark_changes(axes, log)
+    return log
+
+
+def _mark_changes(axes: Axes, log: pd.DataFrame) -> None:
+    moved = log["agents"].diff().fillna(0) != 0
+    revalued = ~np.isclose(log["optimal_welfare"], log["optimal_welfare"].shift().bfill(), 1e-9, 0)
+    if not 0 < (moved | revalued).sum() <= _MOST_CHANGES or len(log) == 1:
+        return
+    kinds = {
+        "agents join or leave": (moved, "--"),
+        "capacity or values change": (revalued & ~moved, ":"),
+    }
+    for name, (rows, dashes) in kinds.items():
+        for round_ in log["round"][rows]:
+            axes.axvline(round_, color=MUTED, lw=0.8, ls=dashes, alpha=0.7, zorder=1, label=name)
+
+
+def _line(axes: Axes, log: pd.DataFrame, figures: pd.Series, **style: Any) -> None:
+    plain = {"lw": 1.8 if len(log) <= 200 else 1.1, "marker": "o" * (len(log) <= 40), "ms": 4}
+    axes.plot(*thinned(log["round"], figures), **plain | style)

@@ -1,0 +1,153 @@
+"""A saved folder back into results."""
+
+import json
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bidshare.mechanisms.errors import InputError
+
+from ..result import FORMAT, Columns, Result
+from . import names, schema
+from .folder import Folder
+from .tables import read_csv
+
+MAX_SAVED_BYTES = 8 * 2**30
+"""For one file. The longest history that a run may keep takes about half of this."""
+
+
+def load_result(path: Folder) -> Result:
+    """The result that `save` or `run --out` wrote, from its folder or its summary.json."""
+    summary, document = _summary(path)
+    if isinstance(document, list):
+        raise InputError(f"{summary}: holds a comparison. Read it with load_comparison.")
+    return _result(_checked(document, summary), summary.parent)
+
+
+def load_comparison(path: Folder) -> list[Result]:
+    """The results that `save` or `compare --out` wrote, from their folder or its summary.json."""
+    summary, document = _summary(path)
+    if isinstance(document, dict):
+        _checked(document, summary)
+        raise InputError(f"{summary}: holds one result. Read it with load_result.")
+    if not isinstance(document, list) or not document:
+        raise _damaged(summary, "it holds no list of results")
+    results = []
+    for place, entry in enumerate(document, 1):
+        _checked(entry, summary)
+        folder = summary.parent / names.subfolder(place, entry["mechanism"], entry["rebate"])
+        results.append(_result(entry, folder))
+    return results
+
+
+def _summary(path: Folder) -> tuple[Path, Any]:
+    summary = Path(path, names.SUMMARY) if Path(path).is_dir() else Path(path)
+    data = _read(summary)
+    try:
+        return summary, json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise _damaged(summary, f"it is not JSON ({error})") from None
+
+
+def _checked(document: Any, summary: Path) -> dict[str, Any]:
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"{summary}: has format {version}, and this bidshare reads up to format {FORMAT}. "
+            "Install a newer bidshare."
+        )
+    if version != FORMAT:
+        raise _damaged(summary, "it has no format number")
+    if flaw := schema.flaw(document):
+        raise _damaged(summary, flaw)
+    return document
+
+
+def _result(document: dict[str, Any], folder: Path) -> Result:
+    tables = {"outcomes": _columns(document["agents"])}
+    tables |= {key: _columns(document[key]) for key in ("links", "nodes") if document[key]}
+    tables["history"] = _history(folder / names.ROUNDS, document)
+    tables["agent_history"] = _agent_history(
+        folder / names.AGENT_HISTORY, tables["history"], document["history_interval"]
+    )
+    return Result.from_parts(document, tables)
+
+
+def _columns(rows: list[dict[str, Any]]) -> Columns:
+    columns = {key: [row.get(key) for row in rows] for key in rows[0]}
+    return {
+        key: np.array(cells) if set(map(type, cells)) == {float} else cells
+        for key, cells in columns.items()
+    }
+
+
+def _history(path: Path, document: Mapping[str, Any]) -> Columns:
+    table = _table(path, schema.ROUND_COLUMNS, optional=schema.OPTIONAL_ROUND_COLUMNS)
+    if len(table) != document["rounds"] or (table["round"] != table.index + 1).any():
+        raise _damaged(path, f"it does not hold rounds 1 to {document['rounds']:,}")
+    if len(table) and table["welfare"].iloc[-1] != document["welfare"]:
+        raise _damaged(path, f"its last welfare is not that of {names.SUMMARY}")
+    return table.astype(object).where(table.notna(), None).to_dict("list")
+
+
+def _agent_history(path: Path, history: Columns, interval: int) -> Columns:
+    if not interval:
+        return {"round": [], "name": []}
+    table = _table(path, ("round", "name"))
+    agents = dict(zip(history["round"], history["agents"], strict=True))
+    found = Counter(table["round"].tolist())
+    if any(
+        found[at] != agents.get(at) for at in {*found, *history["round"][interval - 1 :: interval]}
+    ):
+        raise _damaged(path, "it does not hold a row for every agent in every kept round")
+    if table.empty:
+        return {"round": [], "name": []}
+    return {
+        key: cells.tolist() if key == "name" else cells.to_numpy() for key, cells in table.items()
+    }
+
+
+def _table(path: Path, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> pd.DataFrame:
+    """A table of numbers and names, in which only the `optional` columns may have gaps."""
+    data = _read(path)
+    if not data.endswith(b"\n"):
+        raise _damaged(path, "it is cut short")
+    try:
+        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+            table = read_csv(data)
+    except (ValueError, OverflowError, pd.errors.ParserWarning):
+        raise _damaged(path, "it is not a table in UTF-8") from None
+    for key in (*required, *optional):
+        if key not in table:
+            raise _damaged(path, f"it has no column {key!r}")
+    for key, cells in table.drop(columns="name", errors="ignore").items():
+        numeric = cells.empty or pd.api.types.is_numeric_dtype(cells)
+        if not numeric or (cells.hasnans and key not in optional):
+            raise _damaged(path, f"column {key!r} has a cell that is not a number")
+    return table
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(
+                f"{path}: there is no such file. Name a whole folder that `--out` or `save` wrote."
+            )
+        if path.stat().st_size > MAX_SAVED_BYTES:
+            raise _damaged(path, f"it is over the limit of {MAX_SAVED_BYTES // 2**30} GiB")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check its name and permissions."
+        ) from None
+
+
+def _damaged(path: Path, flaw: str) -> InputError:
+    return InputError(
+        f"{path}: is not as bidshare saved it: {flaw}. Restore the file, or run the scenario again."
+    )

@@ -1,0 +1,23 @@
+"""The names of the files in a result's folder. Saved results depend on them."""
+
+import re
+from collections.abc import Container
+from itertools import count
+
+SUMMARY, ROUNDS, AGENT_HISTORY = "summary.json", "rounds.csv", "agent_history.csv"
+
+
+def subfolder(place: int, mechanism: str, rebate: str) -> str:
+    """Where the tables of one result of a comparison go, such as "3-ssvcg-linear"."""
+    return f"{place}-{_slug(mechanism if rebate == 'none' else f'{mechanism}-{rebate}')}"
+
+
+def unused(title: str, suffix: str, taken: Container[str]) -> str:
+    """A file name for a study's table or figure that is not among `taken`."""
+    stem = _slug(title)
+    names = (f"{stem}{f'-{number}' * (number > 1)}{suffix}" for number in count(1))
+    return next(name for name in names if name not in taken)
+
+
+def _slug(words: str) -> str:
+    return re.sub(r"[^a-z0-9_]+", "-", words.lower())[:60].strip("-") or "study"

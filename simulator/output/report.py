@@ -1,0 +1,120 @@
+"""One self-contained HTML page: the verdict, figures, tables, and how to repeat the work."""
+
+import base64
+import platform
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cache
+from importlib import metadata, resources
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import words
+from ..figures.style import png
+from ..inputs.recipe import Recipe
+
+MOST_ROWS = 60
+"""A longer table is cut, and the page says so."""
+
+_LONGEST_CELL, _LONGEST_SCENARIO = 200, 20_000
+_PACKAGES = ("bidshare", "mesa", "numpy", "scipy", "numba", "highspy", "networkx", "pandas")
+_AMOUNT = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]\d+)?%?")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def page(
+    title: str,
+    lead: Sequence[str],
+    figures: Mapping[str, Figure | bytes],
+    tables: Mapping[str, pd.DataFrame],
+    recipe: Recipe | None,
+    *,
+    setting: str = "",
+    warnings: Sequence[str] = (),
+    seed: int | None = None,
+    sound: bool = True,
+) -> bytes:
+    """The page in UTF-8. All text is shown as it stands, never as markup.
+
+    The first line of `lead` is the verdict, set off as a caution unless the work is `sound`.
+    `figures` are Matplotlib's or PNG files; their keys and those of `tables` are headings.
+    """
+    scenario = recipe.resolved()["scenario.toml"].decode() if recipe else ""
+    html = _template().render(
+        title=title,
+        setting=setting,
+        lead=lead,
+        sound=sound,
+        warnings=warnings,
+        figures=[(_heading(name), _embedded(figure)) for name, figure in figures.items()],
+        tables=[_table(name, table) for name, table in tables.items()],
+        scenario=_cut(scenario, _LONGEST_SCENARIO),
+        seed=recipe.settings.seed if seed is None and recipe else seed,
+        versions=_versions(),
+    )
+    return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", html).encode()
+
+
+@cache
+def _template() -> jinja2.Template:
+    source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    return jinja2.Template(
+        source,
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions | {"Python": platform.python_version()}
+
+
+def _embedded(figure: Figure | bytes) -> str:
+    return base64.b64encode(figure if isinstance(figure, bytes) else png(figure)).decode()
+
+
+def _heading(name: str) -> str:
+    """A file's name, such as "rounds-to-converge", as words; a phrase as it is."""
+    phrase = name if " " in name else re.sub("[-_]", " ", name)
+    return phrase[:1].upper() + phrase[1:]
+
+
+def _table(name: str, table: pd.DataFrame) -> dict[str, Any]:
+    columns = [[_cell(cell) for cell in cells] for _, cells in table.head(MOST_ROWS).items()]
+    numeric = [
+        key != "name" and all(not cell or _AMOUNT.fullmatch(cell) for cell in cells)
+        for key, cells in zip(table.columns, columns, strict=True)
+    ]
+    return {
+        "heading": _heading(name),
+        "header": [str(key).replace("_", " ") for key in table.columns],
+        "numeric": numeric,
+        "rows": list(zip(*columns, strict=True)),
+        "cut": f"The first {MOST_ROWS} of {len(table):,} rows." * (len(table) > MOST_ROWS),
+    }
+
+
+def _cell(cell: Any) -> str:
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return words.number(cell)
+    return _cut(str(cell), _LONGEST_CELL)
+
+
+def _cut(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
