@@ -12,6 +12,9 @@ import pandas as pd
 _FORMULA = re.compile(r"['\s]*[-=+@＝＋－＠]|'*[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
 _BLOCK = 20_000
+# Before 3.1, pandas rounds the last digit unless asked not to; from then on it warns if asked.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def csv_bytes(frame: pd.DataFrame) -> bytes:
@@ -31,9 +34,9 @@ def read_csv(data: bytes, text: Collection[str] = ("name",)) -> pd.DataFrame:
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         index_col=False,
         low_memory=False,
+        **_EXACT,
     )
     for name in frame.columns:
         if name in text:
