@@ -1,0 +1,1 @@
+"""Sweeps: a grid of runs that scales out and resumes."""

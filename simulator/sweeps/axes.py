@@ -1,0 +1,125 @@
+"""The axes of a grid: each a scenario key and the values that it takes."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations, islice
+from typing import Any
+
+import numpy as np
+
+from bidshare.mechanisms import InputError
+
+from .. import words
+from ..catalog import normal
+from ..inputs.files import quoted
+from ..inputs.settings import Settings
+
+MAX_CELLS = 100_000
+
+RULES = "rules"
+"""The column of an axis of whole `mechanism` tables, as a result has a `mechanism` of its own."""
+
+Shown = str | int | float | bool
+
+
+@dataclass(frozen=True)
+class Axis:
+    key: str
+    values: list[Any]
+
+    @property
+    def column(self) -> str:
+        return RULES if self.key == "mechanism" else self.key
+
+    def overrides(self, value: Any) -> dict[str, Any]:
+        """The keys that one value sets. A table for a section leaves its other keys as they are."""
+        if isinstance(value, dict) and "." not in self.key and self.key != "events":
+            return {f"{self.key}.{key}": item for key, item in value.items()}
+        return {self.key: value}
+
+
+def read_axes(grid: Mapping[str, Any]) -> list[Axis]:
+    """From dotted keys, nested tables or both. Of a key that is given twice, the last holds."""
+    axes = [Axis(key, _values(key, given)) for key, given in dict(flattened(grid)).items()]
+    touched = [{key for value in axis.values for key in axis.overrides(value)} for axis in axes]
+    for ours, theirs in combinations(touched, 2):
+        for one, other in (sorted((a, b)) for a in sorted(ours) for b in sorted(theirs)):
+            if f"{other}.".startswith(f"{one}."):
+                raise InputError(f"two keys of the grid both set {other}. Keep one of them.")
+    return axes
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each entry under its dotted key."""
+    for key, given in table.items():
+        if isinstance(given, Mapping):
+            yield from flattened(given, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", given
+
+
+def shown_values(axes: list[Axis], settings: Settings) -> dict[str, list[Shown]]:
+    """Each axis as it stands in a table: a number as it is, and anything longer as text."""
+    shown: dict[str, list[Shown]] = {}
+    rebate_is_swept = any(axis.key == "mechanism.rebate" for axis in axes)
+    for axis in axes:
+        column = shown[axis.column] = [
+            _rules(value, settings, rebate_is_swept) if axis.column == RULES else _shown(value)
+            for value in axis.values
+        ]
+        seen = set()
+        for value in column:
+            if value in seen:
+                raise InputError(f"{axis.key} lists {quoted(value)} twice. List each value once.")
+            seen.add(value)
+    return shown
+
+
+def _values(key: str, given: Any) -> list[Any]:
+    if key.split(".")[0] == "sweep":
+        raise InputError(f"{key} cannot be swept. Name a key of the scenario itself.")
+    many = hasattr(given, "__iter__") and not isinstance(given, str)
+    values = list(islice(given, MAX_CELLS + 1)) if many else [given]
+    if not values:
+        raise InputError(f"{key} has no values. List at least one, as in [0.25, 0.5].")
+    if len(values) > MAX_CELLS:
+        raise InputError(f"{key} has more values than the limit of {MAX_CELLS:,}. List fewer.")
+    return [_plain(key, value) for value in values]
+
+
+def _plain(key: str, value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): _plain(key, item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(key, item) for item in value]
+    if not isinstance(value, Shown) or (isinstance(value, float) and not np.isfinite(value)):
+        raise InputError(
+            f"{key} has the value {quoted(value)}. Give what a scenario file would hold: "
+            "a finite number, a name, a list or a table."
+        )
+    return value
+
+
+def _shown(value: Any) -> Shown:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_nested(item)}" for key, item in value.items()) or "as given"
+    return _nested(value) if isinstance(value, list) else value
+
+
+def _nested(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{_shown(value)}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_nested, value))}]"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _rules(table: dict[str, Any], settings: Settings, rebate_is_swept: bool) -> str:
+    keys = settings.mechanism.model_copy(update=table)
+    kind = normal(keys.kind)
+    rebate = keys.rebate or ("none" if settings.resource.network else "cavallo")
+    name = words.label(kind, rebate if kind == "ssvcg" and not rebate_is_swept else None)
+    return f"{name} (alpha = {table['alpha']})" if "alpha" in table else name

@@ -1,0 +1,79 @@
+"""The jobs that a sweep has still to run, with each rebate designed once."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bidshare.mechanisms import SSVCG, InputError, SolveError
+from bidshare.mechanisms.design import Design
+from bidshare.mechanisms.progress import track
+
+from ..catalog import REBATES
+from ..designs import Designed, Kind
+from ..inputs.recipe import Recipe
+from .plan import Plan
+from .work import Job, Record
+
+Designs = list[tuple[Kind, Design]]
+
+
+def prepare(plan: Plan, done: NDArray[np.bool_], keep: Callable[[Record], None]) -> Iterator[Job]:
+    """Design the rebates now, and return the jobs, which are made only as they are taken.
+
+    The runs whose rebate cannot be designed go straight to `keep`, as failures.
+    """
+    count = len(plan.seeds)
+    todo = ~done.reshape(-1, count)
+    variants = [(values, cells) for values, cells in plan.variants() if todo[cells].any()]
+    ready, unsolved = [], dict[object, str]()
+
+    def runs(cells: list[int]) -> Iterator[tuple[list[int], int]]:
+        for replicate in np.flatnonzero(todo[cells].any(axis=0)).tolist():
+            yield [cell * count + replicate for cell in cells], plan.seeds[replicate]
+
+    with track("Preparing cells", len(variants)) as advance:
+        for values, cells in variants:
+            rebate = values.get("mechanism.rebate", plan.recipe.settings.mechanism.rebate)
+            try:
+                designs = _designs(plan.varied(values), unsolved) if _is_designed(rebate) else []
+                ready.append((values, cells, designs))
+            except SolveError as error:
+                for places, _ in runs(cells):
+                    keep(Record(places, str(error), [], {}))
+            advance()
+
+    def jobs() -> Iterator[Job]:
+        for values, cells, designs in ready:
+            recipe = plan.varied(values)
+            for places, seed in runs(cells):
+                yield Job(places, recipe, seed, designs)
+
+    return jobs()
+
+
+@cache
+def _is_designed(rebate: str | None) -> bool:
+    with suppress(InputError):
+        return rebate is not None and isinstance(REBATES.make(rebate), Designed)
+    return False
+
+
+def _designs(recipe: Recipe, unsolved: dict[object, str]) -> Designs:
+    designs = []
+    with suppress(InputError):  # The runs meet the same refusal, and record it.
+        scenario = recipe.build()
+        rebate, mechanism = scenario.rebate, scenario.mechanism
+        if isinstance(rebate, Designed) and isinstance(mechanism, SSVCG):
+            for agents, resource in scenario.stages().values():
+                key = rebate.kind, len(agents), mechanism.alpha
+                if key in unsolved:
+                    raise SolveError(unsolved[key])
+                try:
+                    designs.append((rebate.kind, rebate.design(len(agents), mechanism, resource)))
+                except SolveError as error:
+                    unsolved[key] = str(error)
+                    raise
+    return designs

@@ -1,0 +1,43 @@
+"""The frozen outcome of a sweep."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..scenario import Labels
+from .means import MEASURES, cell_means
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    """Every run of a grid, and the means of its cells."""
+
+    runs: pd.DataFrame
+    """A row per run: the swept keys, `replicate`, `seed`, the scalars of a result, and `error`."""
+    keys: tuple[str, ...]
+    """The columns of the swept keys."""
+    warnings: tuple[str, ...]
+    labels: Labels
+
+    @cached_property
+    def means(self) -> pd.DataFrame:
+        """A row per cell: `runs`, `failures`, the share `converged`, and the main measures.
+
+        Each measure has its mean, and a 95% t-interval from `NAME_low` to `NAME_high`.
+        """
+        return cell_means(self.runs, self.keys, MEASURES)
+
+    def plot(self, measure: str, x: str | None = None) -> "Figure":
+        """The mean of any numeric column of `runs` against a swept key, with 95% intervals."""
+        from .plots import plot_means
+
+        return plot_means(self, measure, x)
+
+    def __repr__(self) -> str:
+        over = f" over {', '.join(self.keys)}" if self.keys else ""
+        return f"<Sweep of {len(self.runs):,} runs{over}: {self.runs['error'].count():,} failed>"
