@@ -1,5 +1,7 @@
 """The `bidshare` command. Each command imports what it needs as it runs, so `--help` is instant."""
 
+import gc
+
 import typer
 
 from . import browsing, clearing, designing, running, serving, sweeping
@@ -49,4 +51,10 @@ def _options(
 
 
 def main() -> None:
-    app()
+    # Importing Mesa and Numba makes very many long-lived objects. Sifting them for garbage, as
+    # they load and again on the way out, would be a quarter of a short run.
+    gc.set_threshold(50_000)
+    try:
+        app()
+    finally:
+        gc.freeze()
