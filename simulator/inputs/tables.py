@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,15 +13,16 @@ import numpy as np
 
 from bidshare.mechanisms.errors import InputError
 from bidshare.mechanisms.numerics import Floats, Ints
+from bidshare.mechanisms.progress import track
 
 from .files import InputFile, quoted
 from .headers import Header, find_header
 from .numbers import STORED, Mark, read_number, shown_mark
-from .sheets import Sheet, text_sheets
+from .sheets import Batch, Sheet, text_sheets
 
 MAX_OTHER_COLUMNS = 50
 
-# A column is held as one string with this between its cells: a million strings take 60 MB more.
+# A column is held as blocks of cells with this between them. A string per cell takes 60 bytes more.
 _BETWEEN = "\0"
 _PLAIN = {mark: re.compile(rf"[-+0-9eE{mark}\0]*+") for mark in ".,"}
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totale|totaal|suma):?", re.IGNORECASE)
@@ -33,7 +34,7 @@ class Table:
 
     _header: Header
     _row_numbers: Ints
-    _columns: dict[str, str] = field(repr=False)
+    _columns: dict[str, list[str]] = field(repr=False)
 
     def __len__(self) -> int:
         return len(self._row_numbers)
@@ -54,7 +55,7 @@ class Table:
         """A column's cells as typed, but trimmed; all "" if there is no such column."""
         if column not in self:
             return [""] * len(self)
-        return self._columns[column].replace(STORED, "").split(_BETWEEN)
+        return list(_cells(block.replace(STORED, "") for block in self._columns[column]))
 
     def numbers(self, column: str) -> Floats:
         """A column's numbers, with NaN for an empty cell; all NaN if there is no such column."""
@@ -68,14 +69,15 @@ class Table:
         return numbers
 
     def _decimal_mark(self, column: str) -> Mark | None:
-        joined = self._columns[column]
-        if "." not in joined and "," not in joined:
+        blocks = self._columns[column]
+        has_comma = any("," in block for block in blocks)
+        if not has_comma and not any("." in block for block in blocks):
             return "."
-        if own := shown_mark(_cells(joined)):
+        if own := shown_mark(_cells(blocks)):
             return own
         read, unread = self._shown_marks
         marks = read or unread
-        if "," not in joined and self._header.sheet.points_are_decimal and not read:
+        if not has_comma and self._header.sheet.points_are_decimal and not read:
             # In a column that is not read, 1,2 may be a list. It casts doubt, but settles nothing.
             marks = unread | {"."}
         return next(iter(marks)) if len(marks) == 1 else None
@@ -92,10 +94,10 @@ class Table:
 
     def _plain_numbers(self, column: str, mark: Mark | None) -> Floats | None:
         """The numbers, quickly, if none has a thousands separator or a fault."""
-        joined = self._columns[column]
-        if mark and _PLAIN[mark].fullmatch(joined):
+        blocks = self._columns[column]
+        if mark and all(map(_PLAIN[mark].fullmatch, blocks)):
             with suppress(ValueError):
-                cells = _cells(joined.replace(",", "."))
+                cells = _cells(block.replace(",", ".") for block in blocks)
                 numbers = np.fromiter(map(float, (cell or "nan" for cell in cells)), float)
                 return None if np.isinf(numbers).any() else numbers
         return None
@@ -108,7 +110,7 @@ class Table:
                 raise InputError(f"{self.place(index)}: {column} {error}") from None
 
     def _check_for_total(self, column: str, numbers: Floats) -> None:
-        last_row = (joined[joined.rfind(_BETWEEN) + 1 :] for joined in self._columns.values())
+        last_row = (blocks[-1].rpartition(_BETWEEN)[2] for blocks in self._columns.values())
         if label := next(filter(_TOTAL.fullmatch, last_row), None):
             above = sum(numbers[:-1][~np.isnan(numbers[:-1])].tolist())
             if len(self) > 1 and math.isclose(numbers[-1], above, rel_tol=0.01):
@@ -128,25 +130,21 @@ def read_table(
         raise InputError(
             f"{header.place}: is over the limit of {MAX_OTHER_COLUMNS} extra columns. Delete some."
         )
-    pieces: list[list[str]] = [[] for _ in columns]
+    blocks: dict[str, list[str]] = {column: [] for column in columns}
     filled = bytearray()
-    for batch in header.sheet.batches(header.row, list(columns.values())):
-        cells = [list(map(str.strip, column)) for column in batch]
-        if any(map(all, cells)):
-            filled += b"\1" * len(cells[0])
-        else:
-            keep = bytes(map(any, zip(*cells, strict=True)))
+    with track(f"Reading {file.name}") as advance:
+        for batch in header.sheet.batches(header.row, list(columns.values())):
+            cells, keep = _without_empty_rows(batch)
             filled += keep
-            cells = [list(compress(column, keep)) for column in cells]
-        for piece, column in zip(pieces, cells, strict=True):
-            if column:
-                piece.append(_BETWEEN.join(column))
+            if any(keep):
+                for column, kept in zip(columns, cells, strict=True):
+                    # macOS may store ë as e and two dots. Composed, a name is one in every file.
+                    blocks[column].append(unicodedata.normalize("NFC", _BETWEEN.join(kept)))
+            advance()
     row_numbers = header.row + 1 + np.flatnonzero(np.frombuffer(filled, np.uint8))
     if not len(row_numbers):
         raise InputError(f"{header.place}: there are no rows under the header. Add some.")
-    # macOS may store ë as e and two dots. Composed, a name is the same in every file.
-    joined = (unicodedata.normalize("NFC", _BETWEEN.join(piece)) for piece in pieces)
-    return Table(header, row_numbers, dict(zip(columns, joined, strict=True)))
+    return Table(header, row_numbers, blocks)
 
 
 def is_workbook(file: InputFile) -> bool:
@@ -162,14 +160,14 @@ def _sheets(file: InputFile) -> Iterator[Sheet]:
     return text_sheets(file)
 
 
-def _cells(joined: str) -> Iterator[str]:
-    """A column's cells, split off in blocks: that saves memory, and a search may end early."""
+def _without_empty_rows(batch: Batch) -> tuple[Batch, bytes]:
+    """The trimmed cells of the rows that hold something, and a 1 or 0 for each row."""
+    cells = [list(map(str.strip, column)) for column in batch]
+    if any(map(all, cells)):
+        return cells, b"\1" * len(cells[0])
+    keep = bytes(map(any, zip(*cells, strict=True)))
+    return [list(compress(column, keep)) for column in cells], keep
 
-    def blocks() -> Iterator[list[str]]:
-        start = 0
-        while (end := joined.find(_BETWEEN, start + 10_000)) >= 0:
-            yield joined[start:end].split(_BETWEEN)
-            start = end + 1
-        yield joined[start:].split(_BETWEEN)
 
-    return chain.from_iterable(blocks())
+def _cells(blocks: Iterable[str]) -> Iterator[str]:
+    return chain.from_iterable(block.split(_BETWEEN) for block in blocks)
