@@ -1,11 +1,15 @@
 from .equilibrium import EquilibriumCheck, check_equilibrium, find_equilibria, solve_equilibrium
+from . import figures
 from .cli.running import run_as_script
 from .findings import Findings
 from .inputs.recipe import Recipe, load_recipe, load_scenario
 from .model import BidModel
+from .output import load_comparison, load_result, save
 from .result import Result
 from .runs import compare, simulate, tabulate
 from .scenario import Change, Dynamics, Labels, Scenario
+from .sweeps.outcome import Sweep
+from .sweeps.running import sweep
 
 __all__ = [
     "BidModel",
@@ -17,13 +21,19 @@ __all__ = [
     "Recipe",
     "Result",
     "Scenario",
+    "Sweep",
     "check_equilibrium",
     "compare",
+    "figures",
     "find_equilibria",
+    "load_comparison",
     "load_recipe",
+    "load_result",
     "load_scenario",
     "run_as_script",
+    "save",
     "simulate",
     "solve_equilibrium",
+    "sweep",
     "tabulate",
 ]

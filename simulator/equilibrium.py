@@ -69,11 +69,11 @@ def find_equilibria(scenario: Scenario, starts: int = 50) -> pd.DataFrame:
         warnings.simplefilter("ignore", BidshareWarning)
         for attempt in range(starts):
             first = _first_bids(market, attempt, rng)
-            agents = Population(scenario.agents.valuations, starts=first)
-            model = BidModel(replace(plain, agents=agents))
+            agents = Population(market.population.valuations, starts=first)
+            model = BidModel(replace(plain, agents=agents, resource=market.resource))
             model.run_model()
             if model.result().converged:
-                _tally(rows, model, 1e-5 * scenario.resource.scale)
+                _tally(rows, model, 1e-5 * market.resource.scale)
             advance()
     columns = ["efficiency", "starts", "active_agents", "max_regret", "bids", "allocation"]
     table = pd.DataFrame(rows, columns=columns)
@@ -82,7 +82,7 @@ def find_equilibria(scenario: Scenario, starts: int = 50) -> pd.DataFrame:
 
 def _market(scenario: Scenario) -> Market:
     # A rebate moves no equilibrium, so none is designed.
-    market = Market(replace(scenario, rebate=NoRebate()), scenario.agents, scenario.resource)
+    market = Market(replace(scenario, rebate=NoRebate()), *scenario.stages()[1])
     if market.book is None:
         raise InputError(
             "under full VCG the bid is the valuation, and the truth is dominant. "

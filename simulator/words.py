@@ -1,6 +1,5 @@
 """Results in plain words, for the terminal, the report and the dashboard alike."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,7 +27,8 @@ def number(figure: float) -> str:
     """Four significant digits, and no exponent unless the number is far from 1."""
     if figure == 0 or not 1e-4 <= abs(figure) < 1e12:
         return f"{figure + 0:.4g}"
-    return f"{figure:,.{max(3 - math.floor(math.log10(abs(figure))), 0)}f}"
+    exponent = int(f"{figure:.3e}".split("e")[1])
+    return f"{figure:,.{max(3 - exponent, 0)}f}"
 
 
 def percent(fraction: float) -> str:

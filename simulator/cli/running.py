@@ -92,13 +92,13 @@ def equilibria(
     built = recipe_of(scenario, assignments, seed).build()
     with located(scenario):
         found = find_equilibria(built, starts)
+    names = list(built.stages()[1][0].names)
     if as_json:
         lists = {key: [row.tolist() for row in found[key]] for key in ("bids", "allocation")}
         rows = found.assign(**lists).to_dict("records")
-        names = list(built.agents.names)
         terminal.show_json({"format": FORMAT, "starts": starts, "names": names, "equilibria": rows})
     else:
-        views.show_equilibria(found, built.agents.names, starts)
+        views.show_equilibria(found, names, starts)
 
 
 def _run(recipe: "Recipe", study: Study | None, out: Path | None, as_json: bool) -> None:
