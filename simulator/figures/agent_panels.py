@@ -9,8 +9,9 @@ from bidshare.mechanisms.numerics import Floats
 
 from ..result import Result
 from .lettering import text, with_unit
-from .scales import fit_scale, log_ticks, whole_ticks
-from .style import INK, PALETTE, blank, colour_of
+from .round_panels import mark_changes
+from .scales import fit_scale, number_ticks, whole_ticks
+from .style import INK, PALETTE, blank, colour_of, stroke
 
 MOST_NAMED = 30
 _MOST_DOTS = 600
@@ -50,8 +51,9 @@ def draw_money(axes: Axes, result: Result) -> None:
     for key, figures in series.items():
         axes.plot(ranks, figures[shown], "o", ms=3.5, mew=0, color=_MONEY[key], label=key)
     axes.set_ylabel(quantity)
+    number_ticks(axes.yaxis)
     # A logarithmic scale would hide the agents who lose.
-    if result.vp_satisfied and series.get("rebate", np.zeros(1)).min() >= 0:
+    if result.vp_satisfied and _column(result, "rebate").min() >= 0:
         fit_scale(axes, [figures[shown] for figures in series.values()])
 
 
@@ -84,7 +86,7 @@ def draw_bid_paths(axes: Axes, result: Result) -> None:
         paths = history.pivot(index="round", columns="name", values="bid")[history["name"].unique()]
         paths = _every_few(paths)
         for (name, path), paint in zip(paths.items(), PALETTE, strict=False):
-            axes.plot(path, color=paint, marker="." * (len(path) <= 40), label=text(name))
+            axes.plot(path, color=paint, label=text(name), **stroke(len(path)))
     else:
         paths = _every_few(
             history.groupby("round")["bid"].quantile([0, 0.25, 0.5, 0.75, 1]).unstack()
@@ -95,9 +97,8 @@ def draw_bid_paths(axes: Axes, result: Result) -> None:
             paths.index, paths[0.25], paths[0.75], alpha=0.4, label="middle half", **band
         )
         axes.plot(paths[0.5], color=INK, lw=1.5, label="median")
-    if fit_scale(axes, paths.to_numpy()):
-        axes.set_yscale("log", nonpositive="clip")  # A bid of 0 drops off the bottom.
-        log_ticks(axes.yaxis)
+    fit_scale(axes, paths.to_numpy(), zeros="clip")
+    mark_changes(axes, result.history)
     whole_ticks(axes.xaxis)
     every = result.history_interval
     axes.set(xlabel="round" + (f" (one in {every:,} is kept)" if every > 1 else ""), ylabel="bid")
@@ -120,8 +121,11 @@ def _named_rows(axes: Axes, result: Result, quantity: str) -> Floats:
     names = result.columns["outcomes"]["name"]
     rows = np.arange(len(names), dtype=float)
     axes.set_yticks(rows, [text(name) for name in names])
-    axes.set_ylim(len(names) - 0.4, -0.6)
+    margin = 0.6 + max(3 - len(names), 0) / 2
+    axes.set_ylim(rows[-1] + margin, -margin)
     axes.set_xlabel(quantity)
+    axes.locator_params(axis="x", nbins=6)
+    number_ticks(axes.xaxis)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
     return rows
@@ -129,7 +133,7 @@ def _named_rows(axes: Axes, result: Result, quantity: str) -> Floats:
 
 def _ranked(axes: Axes, name: str, *keys: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The ranks to draw, evenly spread, and the agents who hold them. The last key leads."""
-    order = np.lexsort(keys)[::-1] if len(keys) > 1 else np.argsort(keys[0])[::-1]
+    order = np.lexsort(keys)[::-1]
     ranks = np.linspace(0, len(order) - 1, min(len(order), _MOST_DOTS)).round().astype(np.intp)
     drawn = f" ({len(ranks)} of {len(order):,} drawn)" if len(ranks) < len(order) else ""
     axes.set_xlabel(f"agents, ranked by {name}{drawn}")

@@ -1,5 +1,7 @@
 """The map of a network: links coloured by price and sized by load."""
 
+from typing import Any
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -7,7 +9,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
-from matplotlib.patheffects import withStroke
+from matplotlib.transforms import Affine2D
+from numpy.typing import NDArray
 
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.numerics import Floats
@@ -15,111 +18,88 @@ from bidshare.mechanisms.numerics import Floats
 from ..result import Result
 from .layout import places
 from .lettering import text, with_unit
-from .scales import is_wide, log_ticks, percent_ticks
+from .node_names import name_nodes
+from .scales import is_wide, log_ticks, number_ticks, numeral, percent_ticks
 from .style import FAINT, INK, MUTED
 
 # Viridis from light to dark, without the yellow that is lost on white.
-_SHADES = ListedColormap(colormaps["viridis"](np.linspace(0.92, 0, 256)))
-_THINNEST, _MOST_LABELS = 0.7, 60
+_SHADES = ListedColormap(colormaps["viridis"](np.linspace(0.9, 0, 256)))
+_THINNEST = 0.6
+_PRICE_RANGE = 1e3
+"""Prices further below the highest share one colour, or the others would all look alike."""
 
 
 def draw_network(axes: Axes, result: Result) -> None:
-    """Where a link runs both ways, each half shows the traffic that leaves its own end."""
-    links, nodes, spots = located_links(result)
-    ends = links[["source", "target"]].to_numpy()
-    pairs = set(map(tuple, ends))
-    halved = np.array([(target, source) in pairs for source, target in ends])
-    starts, stops = spots[ends[:, 0]], spots[ends[:, 1]]
-    segments = np.stack([starts, np.where(halved[:, None], (starts + stops) / 2, stops)], axis=1)
+    """Where a link runs both ways its directions lie side by side, and traffic keeps right."""
+    links, nodes = result.links, result.nodes
+    if links is None or nodes is None:
+        raise InputError("this result is of one pool, and has no map. Use plot_allocation.")
+    rows = {node: row for row, node in enumerate(nodes["id"])}
+    ends = np.array([[rows[node] for node in links[end]] for end in ("source", "target")]).T
+    graph = nx.empty_graph(len(nodes))
+    graph.add_edges_from(ends.tolist())
+    spots = places(graph, nodes[["x", "y"]].to_numpy(dtype=float))
 
-    widest = float(np.clip(60 / np.sqrt(len(links)), 2.5, 9))
-    loads = links["load"].to_numpy()
+    widest, loads = float(np.clip(42 / np.sqrt(len(links)), 2.2, 6)), links["load"].to_numpy()
     widths = _THINNEST + (widest - _THINNEST) * loads / (loads.max() or 1)
-    _draw_links(axes, result, links, segments, widths)
+    _draw_links(axes, result, links, spots[ends], widths, _lanes(spots, ends, widths))
     for share in (1, 0.25) if loads.any() else ():
-        load = f"load {share * loads.max():,.3g} {text(result.labels.amount)}".strip()
+        load = f"load {numeral(float(f'{share * loads.max():.3g}'))} {text(result.labels.amount)}"
         width = _THINNEST + (widest - _THINNEST) * share
-        axes.plot([], [], color=MUTED, lw=width, solid_capstyle="butt", label=load)
+        axes.plot([], [], color=MUTED, lw=width, solid_capstyle="butt", label=load.strip())
 
-    axes.scatter(*spots.T, s=0.8 * widest**2, c="white", ec=INK, lw=0.8, zorder=3)
+    size = 2.2 * widest if len(nodes) <= 60 else 4 if len(nodes) <= 500 else 1.5
+    axes.scatter(*spots.T, s=size**2, c="white", ec=INK, lw=min(size / 8, 0.8), zorder=3)
     traffic = np.bincount(ends.ravel(), loads.repeat(2), len(nodes))
-    _name_nodes(axes, nodes["label"].tolist(), spots, traffic)
+    name_nodes(axes, graph, nodes["label"].tolist(), spots, traffic, size)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)
     axes.set(xticks=[], yticks=[])
     axes.spines[:].set_visible(False)
-    if halved.any():
-        axes.set_xlabel("Each half of a link shows the traffic that leaves its own end.")
+    if graph.number_of_edges() < len(links):
+        axes.set_xlabel("Each link is drawn once for each direction, and traffic keeps right.")
 
 
-def located_links(result: Result) -> tuple[pd.DataFrame, pd.DataFrame, Floats]:
-    """The links with their ends as rows of the nodes, the nodes, and each node's place."""
-    if result.links is None or result.nodes is None:
-        raise InputError("this result is of one pool, and has no map. Use plot_allocation.")
-    rows = {node: row for row, node in enumerate(result.columns["nodes"]["id"])}
-    ends = {
-        end: [rows[node] for node in result.columns["links"][end]] for end in ("source", "target")
-    }
-    graph = nx.empty_graph(len(result.nodes))
-    graph.add_edges_from(zip(*ends.values(), strict=True))
-    spots = places(graph, result.nodes[["x", "y"]].to_numpy(dtype=float))
-    return result.links.assign(**ends), result.nodes, spots
+def _lanes(spots: Floats, ends: NDArray[np.intp], widths: Floats) -> Floats:
+    """How many points to move each link, so that it clears the one in the other direction."""
+    pairs = set(map(tuple, ends.tolist()))
+    two_way = np.array([(target, source) in pairs for source, target in ends.tolist()])
+    dx, dy = (spots[ends[:, 1]] - spots[ends[:, 0]]).T
+    right = np.arctan2(dy, dx) - np.pi / 2
+    return (two_way * (widths / 2 + 0.25) * np.array([np.cos(right), np.sin(right)])).T
 
 
 def _draw_links(
-    axes: Axes, result: Result, links: pd.DataFrame, segments: Floats, widths: Floats
+    axes: Axes, result: Result, links: pd.DataFrame, segments: Floats, widths: Floats, lanes: Floats
 ) -> None:
-    priced = links["price"].notna().any()
+    def draw(chosen: NDArray[np.bool_], **paint: Any) -> LineCollection:
+        lines = LineCollection(
+            list(segments[chosen]),
+            linewidths=widths[chosen],
+            offsets=lanes[chosen],
+            offset_transform=Affine2D().scale(1 / 72) + axes.figure.dpi_scale_trans,
+            **paint,
+        )
+        axes.add_collection(lines, autolim=False)
+        return lines
+
+    priced = bool(links["price"].notna().any())
     shades = (links["price"] if priced else links["load"] / links["capacity"]).to_numpy(dtype=float)
-    free = shades <= 1e-12 * shades.max()
+    free = shades <= 0
     if free.any():
-        axes.add_collection(LineCollection(list(segments[free]), color=FAINT, lw=widths[free]))
+        draw(free, color=FAINT)
         axes.plot([], [], color=FAINT, lw=2, label="price 0" if priced else "unused")
     if free.all():
         return
+    low, high = shades[~free].min(), shades[~free].max()
     wide = priced and is_wide(shades[~free])
-    scale = LogNorm(shades[~free].min(), shades.max()) if wide else Normalize(0, shades.max())
-    lines = LineCollection(
-        list(segments[~free]), array=shades[~free], cmap=_SHADES, norm=scale, lw=widths[~free]
-    )
-    axes.add_collection(lines)
-    bar = axes.figure.colorbar(lines, ax=axes, shrink=0.6, aspect=25, pad=0.01)
+    scale = LogNorm(max(low, high / _PRICE_RANGE), high) if wide else Normalize(0, high)
+    lines = draw(~free, array=shades[~free], cmap=_SHADES, norm=scale)
+    extend = "min" if wide and low < high / _PRICE_RANGE else "neither"
+    bar = axes.figure.colorbar(lines, ax=axes, shrink=0.6, aspect=25, pad=0.01, extend=extend)
     bar.ax.spines[:].set_visible(False)
     bar.ax.tick_params(color=FAINT, labelcolor=INK, labelsize=9)
     value, amount = result.labels.value, result.labels.amount
     price = with_unit("price", f"{value or 'money'} per {amount}" if amount else "")
     bar.set_label(price if priced else "load / capacity", color=MUTED, size=9.5)
-    if wide:
-        log_ticks(bar.ax.yaxis)
-    elif not priced:
-        percent_ticks(bar.ax.yaxis)
-
-
-def _name_nodes(axes: Axes, names: list[str], spots: Floats, traffic: Floats) -> None:
-    """Name the busiest nodes first, above or below, and leave out a name that has no room."""
-    room = 0.85 * 72 * axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi
-    points = spots / (np.ptp(spots, axis=0) / room).max()
-    taken = np.empty((0, 3))
-    for node in np.argsort(-traffic, kind="stable")[: 5 * _MOST_LABELS]:
-        name = text(names[node], 18)
-        half = 2.5 * len(name) + 2
-        for lift in (10, -11):
-            x, y = points[node] + [0, lift]
-            if not (
-                (abs(taken[:, 0] - x) < taken[:, 2] + half) & (abs(taken[:, 1] - y) < 11)
-            ).any():
-                taken = np.vstack([taken, [x, y, half]])
-                axes.annotate(
-                    name,
-                    spots[node],
-                    (0, lift),
-                    textcoords="offset points",
-                    ha="center",
-                    va="center",
-                    size=8,
-                    color=INK,
-                    path_effects=[withStroke(linewidth=2.5, foreground="white")],
-                )
-                break
-        if len(taken) == _MOST_LABELS:
-            return
+    (log_ticks if wide else number_ticks if priced else percent_ticks)(bar.ax.yaxis)

@@ -65,8 +65,10 @@ def plot_convergence(result: Result) -> Figure:
 
 def plot_network(result: Result) -> Figure:
     """The map of a network, with links coloured by price and sized by load."""
-    figure, [axes] = new_figure(title=_title("Links", result), size=(_WIDTH, 7))
+    figure, [axes] = new_figure(title=_title("Links", result), size=(_WIDTH, 8))
     draw_network(axes, result)
+    flatness = axes.dataLim.height / (axes.dataLim.width or axes.dataLim.height)
+    figure.set_figheight(min(max(1.8 + 7.5 * flatness, 4), 8))
     legend(figure)
     return figure
 

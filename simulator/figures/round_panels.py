@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from ..result import Result
 from ..words import number, percent
 from .lettering import with_unit
-from .scales import log_scale, percent_ticks, thinned, whole_ticks
-from .style import INK, MUTED, PALETTE, colour_of, heading
+from .scales import log_scale, number_ticks, percent_ticks, thinned, whole_ticks
+from .style import INK, MUTED, PALETTE, colour_of, heading, stroke
 
 _LEARNERS = {"fictitious-play", "gradient", "no-regret", "bandit"}
 _MOST_CHANGES = 40
-_ROUNDING = 1e-17
+_ROUNDING = 1e-15
+"""A relative distance below this is noise, and is not drawn."""
 
 
 def draw_efficiency(axes: Axes, result: Result) -> None:
@@ -62,9 +63,10 @@ def draw_surplus(axes: Axes, result: Result) -> None:
         return
     _line(axes, log, log["surplus_ratio"], color=colour_of(result))
     if log["design_bound"].notna().any():
-        style = {"ls": "--", "lw": 1.2, "marker": "_" * (len(log) == 1), "ms": 40}
-        _line(axes, log, log["design_bound"], color=INK, ds="steps-post", **style)
-        axes.plot([], [], "--", color=INK, lw=1.2, label="design bound")
+        # Each bound spans its own round, so that a run of one round shows a line too.
+        rounds, bounds = thinned(log["round"], log["design_bound"])
+        edges = np.append(rounds, rounds[-1] + 1) - 0.5
+        axes.stairs(bounds, edges, baseline=None, color=INK, ls="--", lw=1.2, label="design bound")
     axes.set_ylabel("surplus / surrogate welfare")
     axes.margins(y=0.1)
     bound = "" if result.design_bound is None else f", bound {number(result.design_bound)}"
@@ -84,9 +86,7 @@ def draw_participation(axes: Axes, result: Result) -> None:
         return
     rounds, lowest = thinned(log["round"][losers > 0], log["min_utility"][losers > 0])
     axes.plot(rounds, lowest, "x", ms=4, color=PALETTE[8], label="some agent loses")
-    heading(
-        axes, f"Participation (VP): up to {losers.max():,} lose, {losers.iloc[-1]:,} at the end"
-    )
+    heading(axes, f"Participation (VP): {losers.max():,} lost at worst, {losers.iloc[-1]:,} now")
 
 
 def _log(axes: Axes, result: Result) -> pd.DataFrame:
@@ -103,14 +103,21 @@ def _log(axes: Axes, result: Result) -> pd.DataFrame:
         axes.set_xticks([first])
     else:
         whole_ticks(axes.xaxis)
-    _mark_changes(axes, log)
+    number_ticks(axes.yaxis)
+    mark_changes(axes, log)
     return log
 
 
-def _mark_changes(axes: Axes, log: pd.DataFrame) -> None:
+def mark_changes(axes: Axes, log: pd.DataFrame) -> None:
+    """A line at each round in which the market changed, unless they are too many to tell apart."""
     moved = log["agents"].diff().fillna(0) != 0
-    revalued = ~np.isclose(log["optimal_welfare"], log["optimal_welfare"].shift().bfill(), 1e-9, 0)
-    if not 0 < (moved | revalued).sum() <= _MOST_CHANGES or len(log) == 1:
+    revalued = ~np.isclose(
+        log["optimal_welfare"],
+        log["optimal_welfare"].shift().fillna(log["optimal_welfare"]),
+        1e-9,
+        0,
+    )
+    if not 0 < (moved | revalued).sum() <= _MOST_CHANGES:
         return
     kinds = {
         "agents join or leave": (moved, "--"),
@@ -118,9 +125,8 @@ def _mark_changes(axes: Axes, log: pd.DataFrame) -> None:
     }
     for name, (rows, dashes) in kinds.items():
         for round_ in log["round"][rows]:
-            axes.axvline(round_, color=MUTED, lw=0.8, ls=dashes, alpha=0.7, zorder=1, label=name)
+            axes.axvline(round_, color=MUTED, lw=1, ls=dashes, alpha=0.8, zorder=1, label=name)
 
 
 def _line(axes: Axes, log: pd.DataFrame, figures: pd.Series, **style: Any) -> None:
-    plain = {"lw": 1.8 if len(log) <= 200 else 1.1, "marker": "o" * (len(log) <= 40), "ms": 4}
-    axes.plot(*thinned(log["round"], figures), **plain | style)
+    axes.plot(*thinned(log["round"], figures), **stroke(len(log)) | style)

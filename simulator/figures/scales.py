@@ -3,13 +3,18 @@
 Tick labels avoid Matplotlib's mathematical text, whose parser is slow and not safe across threads.
 """
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from bidshare.mechanisms.numerics import Floats
+
+Zeros = Literal["mask", "clip"]
+"""On a logarithmic scale a zero is left out, or its line drops off the bottom."""
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _WIDE = 50
@@ -25,40 +30,46 @@ def is_wide(figures: ArrayLike) -> bool:
     return bool(positive.size and positive.max() / _WIDE > positive.min())
 
 
-def fit_scale(axes: Axes, figures: ArrayLike) -> bool:
+def fit_scale(axes: Axes, figures: ArrayLike, zeros: Zeros = "mask") -> bool:
     """Make the vertical scale logarithmic if the figures need it, and say whether they did."""
     if wide := is_wide(figures):
-        log_scale(axes, figures)
+        log_scale(axes, figures, zeros)
     else:
         axes.update_datalim([(0, 0)], updatex=False)
         axes.autoscale_view()
+        number_ticks(axes.yaxis)
     return wide
 
 
-def log_scale(axes: Axes, figures: ArrayLike) -> None:
+def log_scale(axes: Axes, figures: ArrayLike, zeros: Zeros = "mask") -> None:
     """A logarithmic vertical scale for these figures, of which some must be positive."""
     positive = np.asarray(figures)[np.asarray(figures) > 0]
     high = float(positive.max())
     low = max(float(positive.min()), high * _DEEPEST, 1e-280)
     margin = max((high / low) ** 0.05, 4 if high < 10 * low else 1)
     axes.set_ylim(low / margin, max(high, low) * margin)
-    axes.set_yscale("log", nonpositive="mask")
+    axes.set_yscale("log", nonpositive=zeros)
     log_ticks(axes.yaxis)
 
 
 def log_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(numticks=8))
-    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    number_ticks(axis)
     axis.set_minor_locator(NullLocator())
 
 
+def number_ticks(axis: Axis) -> None:
+    """Each tick says its whole number, with no factor in a corner to overlook."""
+    axis.set_major_formatter(FuncFormatter(lambda figure, _: numeral(figure)))
+
+
 def whole_ticks(axis: Axis) -> None:
-    axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axis.set_major_formatter("{x:,.0f}")
 
 
 def percent_ticks(axis: Axis) -> None:
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(FuncFormatter(lambda figure, _: f"{100 * figure:g}%"))
 
 
 def thinned(rounds: ArrayLike, figures: ArrayLike, most: int = 2000) -> tuple[Floats, Floats]:
@@ -66,15 +77,17 @@ def thinned(rounds: ArrayLike, figures: ArrayLike, most: int = 2000) -> tuple[Fl
     x, y = np.asarray(rounds, dtype=float), np.asarray(figures, dtype=float)
     if len(x) <= 2 * most:
         return x, y
+    low, high = np.nan_to_num(y, nan=np.inf), np.nan_to_num(y, nan=-np.inf)
     kept = [0, len(x) - 1]
     for stretch in np.array_split(np.arange(len(x)), most):
-        kept += [stretch[y[stretch].argmin()], stretch[y[stretch].argmax()]]
+        kept += [stretch[low[stretch].argmin()], stretch[high[stretch].argmax()]]
     return x[np.unique(kept)], y[np.unique(kept)]
 
 
-def _power_of_ten(figure: float, _position: int | None) -> str:
-    if 1e-3 <= figure <= 1e5:
-        return f"{figure:,g}"
-    digits, power = f"{figure:.1e}".split("e")
-    factor = "" if digits == "1.0" else f"{float(digits):g}×"
-    return f"{factor}10{str(int(power)).translate(_RAISED)}"
+def numeral(figure: float) -> str:
+    """A round number as a figure prints it: 2,500 or 2.5×10⁹."""
+    if figure == 0 or 1e-3 <= abs(figure) < 1e8:
+        return f"{figure + 0:,.8g}".replace("-", "−")
+    digits, power = f"{abs(figure):.3e}".split("e")
+    factor = "" if float(digits) == 1 else f"{float(digits):g}×"
+    return f"{'−' if figure < 0 else ''}{factor}10{str(int(power)).translate(_RAISED)}"

@@ -1,7 +1,9 @@
 """The house style, set on each figure rather than in Matplotlib's global settings."""
 
 import io
+import math
 import zlib
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -75,12 +77,14 @@ def legend(figure: Figure) -> None:
     widths = [0.65 + 0.075 * len(name) for name in entries]
     room = figure.get_figwidth()
     most = len(widths) if sum(widths) <= room else max(int(room / max(widths)), 1)
-    rows = -(-len(widths) // most)
+    columns = math.ceil(len(widths) / math.ceil(len(widths) / most))
+    # Matplotlib fills column by column, and people read row by row.
+    names = [name for column in range(columns) for name in list(entries)[column::columns]]
     figure.legend(
-        list(entries.values()),
-        list(entries),
+        [entries[name] for name in names],
+        names,
         loc="outside lower center",
-        ncols=-(-len(widths) // rows),
+        ncols=columns,
         frameon=False,
         fontsize=9,
         labelcolor=INK,
@@ -90,6 +94,11 @@ def legend(figure: Figure) -> None:
 def heading(axes: Axes, title: str) -> None:
     """Say what a panel shows."""
     axes.set_title(title, loc="left", size=10, color=INK)
+
+
+def stroke(points: int) -> dict[str, Any]:
+    """How to draw a line through this many points: with dots if few, and thin if many."""
+    return {"lw": 1.8 if points <= 200 else 1.0, "marker": "o" * (points <= 40), "ms": 4}
 
 
 def blank(axes: Axes, reason: str) -> None:

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from ..result import Result
 from ..words import label, number
 from .lettering import text, with_unit
-from .style import FAINT, INK, PALETTE, colour_of
+from .scales import number_ticks
+from .style import FAINT, INK, MUTED, PALETTE, colour_of
 
 
 def draw_totals(axes: Axes, result: Result) -> None:
@@ -15,16 +16,16 @@ def draw_totals(axes: Axes, result: Result) -> None:
     paid = result.welfare - result.payments
     steps = {
         "best welfare": (0, result.optimal_welfare, FAINT),
-        "welfare": (0, result.welfare, colour_of(result)),
+        "welfare": (0, result.welfare, MUTED),
         "− payments": (paid, result.payments, PALETTE[2]),
         "+ rebates": (paid, result.rebates, PALETTE[1]),
         "= agents keep": (0, result.welfare - result.surplus, PALETTE[0]),
     }
     starts, lengths, paints = zip(*steps.values(), strict=True)
-    bars = axes.barh(_rows(axes, list(steps)), lengths, 0.62, left=starts, color=paints)
-    axes.bar_label(bars, [number(length) for length in lengths], padding=4, size=9, color=INK)
+    rows = _rows(axes, list(steps))
+    axes.barh(rows, lengths, 0.62, left=starts, color=paints)
+    _label_bars(axes, starts, lengths, number)
     axes.set_xlabel(with_unit("money", result.labels.value))
-    axes.margins(x=0.25)
 
 
 def draw_comparison(
@@ -37,12 +38,20 @@ def draw_comparison(
     for bar, result in zip(bars, results, strict=True):
         if not result.converged:
             bar.set(hatch="///", edgecolor="white", linewidth=0)
-    for row, figure in zip(rows, figures, strict=True):
-        place = {"xy": (max(figure, 0), row), "xytext": (4, 0), "textcoords": "offset points"}
-        axes.annotate(worded(figure), va="center", size=9, color=INK, **place)
-    low, high = min(0, *figures), max(0, *figures)
-    axes.set_xlim(low, high + 0.36 * (high - low or 1))
-    axes.locator_params(axis="x", nbins=4)
+    _label_bars(axes, [0] * len(rows), figures, worded)
+
+
+def _label_bars(
+    axes: Axes, starts: Sequence[float], lengths: Sequence[float], worded: Callable[[float], str]
+) -> None:
+    """Write each length to the right of its bar, and make room for it."""
+    ends = [(start, start + length) for start, length in zip(starts, lengths, strict=True)]
+    labels = [worded(length) for length in lengths]
+    for row, (label_, end) in enumerate(zip(labels, map(max, ends), strict=True)):
+        note = axes.annotate(label_, (end, row), (4, 0), textcoords="offset points", va="center")
+        note.set(size=9, color=INK)
+    low, high = min(0, *map(min, ends)), max(0, *map(max, ends))
+    axes.set_xlim(low, high + 0.055 * max(map(len, labels)) * (high - low or 1))
 
 
 def _name(result: Result) -> str:
@@ -56,4 +65,6 @@ def _rows(axes: Axes, names: Sequence[str]) -> list[int]:
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")
+    axes.locator_params(axis="x", nbins=4)
+    number_ticks(axes.xaxis)
     return rows

@@ -77,8 +77,10 @@ def _swap(
     with ExitStack() as undo:
         _make_folder(folder, undo)
         stage = Path(tempfile.mkdtemp(prefix=".bidshare-", dir=folder))
-        undo.callback(shutil.rmtree, stage, ignore_errors=True)
+        # Not removed with its content: an old file that cannot be put back must survive.
+        undo.callback(_remove_if_empty, stage)
         for number, data in enumerate(fresh.values()):
+            undo.callback((stage / f"new-{number}").unlink, missing_ok=True)
             write_whole(stage / f"new-{number}", data)
         for number, name in enumerate([*reversed(list(fresh)), *stale]):
             if os.path.lexists(folder / name):

@@ -47,8 +47,8 @@ def comparison_page(
         for warning in result.warnings:
             warned.setdefault(warning, []).append(words.label(result.mechanism, result.rebate))
     key = (
-        "Efficiency is welfare over the best possible. Surplus is the money that the planner keeps, "
-        "and the agents keep the rest. VP means that no agent is worse off for taking part."
+        "Efficiency is welfare over the best possible. Surplus is the money that the planner "
+        "keeps, and the agents keep the rest. VP means that nobody is worse off for taking part."
     )
     return page(
         last.labels.title or "The mechanisms compared",

@@ -1,0 +1,49 @@
+"""Names on a map, away from the links and from each other."""
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from bidshare.mechanisms.numerics import Floats
+
+from .lettering import text
+from .style import INK
+
+_MOST_NAMES, _MOST_TRIED, _SIZE = 60, 300, 8
+_ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225])
+_WAYS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def name_nodes(
+    axes: Axes, graph: nx.Graph, names: list[str], spots: Floats, traffic: Floats, node_size: float
+) -> None:
+    """Name the busiest nodes first, and leave out a name that has no room."""
+    # The layout is settled only when the figure is drawn, so the scale is an estimate.
+    room = 0.9 * 72 * axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi
+    points = spots / (np.ptp(spots, axis=0) / room).max()
+    # Each obstacle is a box: its centre, then half its width and height, in points.
+    taken = np.column_stack([points, np.full_like(points, node_size / 4)])
+    # The Topology Zoo calls a mere junction "None".
+    busiest = [node for node in np.argsort(-traffic, kind="stable") if names[node] != "None"]
+    for node in busiest[:_MOST_TRIED]:
+        name = text(names[node], 18)
+        half = np.array([0.31 * _SIZE * len(name) + 1, 0.6 * _SIZE])
+        for way in _clearest_first(points[list(graph[node])] - points[node]):
+            shift = way * (node_size / 2 + 2) + np.sign(way.round(3)) * half
+            centre = points[node] + shift
+            if not (abs(taken[:, :2] - centre) < taken[:, 2:] + half).all(axis=1).any():
+                taken = np.vstack([taken, [*centre, *half]])
+                label = axes.annotate(name, spots[node], shift, textcoords="offset points")
+                halo = withStroke(linewidth=2.5, foreground="white")
+                label.set(ha="center", va="center", size=_SIZE, color=INK, path_effects=[halo])
+                break
+        if len(taken) == len(points) + _MOST_NAMES:
+            return
+
+
+def _clearest_first(links: Floats) -> Floats:
+    """The directions around a node, from the one furthest from all of its links."""
+    angles = np.arctan2(links[:, 1], links[:, 0])
+    nearness = np.cos(_ANGLES[:, None] - angles).max(axis=1, initial=-1)
+    return _WAYS[np.argsort(nearness, kind="stable")]
