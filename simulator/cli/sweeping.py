@@ -1,6 +1,107 @@
 """The `sweep` command."""
 
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-def sweep() -> None:
-    """Run a grid of scenarios."""
-    raise NotImplementedError
+import typer
+
+from .options import JsonOption, SeedOption, SetOption, recipe_of
+
+if TYPE_CHECKING:
+    from ..inputs.recipe import Recipe
+    from ..sweeps.outcome import Sweep
+
+_MOST_COLUMNS = 6
+
+
+def sweep(
+    study: Annotated[
+        str,
+        typer.Argument(metavar="STUDY", help="A scenario with a [sweep] table: a name or a file."),
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(
+            "--out", metavar="DIR", help="Keep the runs, means, figures and report.html here."
+        ),
+    ],
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Local processes. The default is one per core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    assignments: SetOption = None,
+    seed: SeedOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a grid of scenarios, with replicates. The same command resumes."""
+    from bidshare.mechanisms import SolveError
+
+    from ..sweeps import running
+    from ..sweeps.processes import available_cores
+    from ..sweeps.store import JOURNAL
+    from . import terminal
+
+    recipe = recipe_of(study, assignments, seed)
+    pinned = [text.partition("=")[0].strip().replace('"', "") for text in assignments or []]
+    try:
+        outcome = running.sweep(
+            recipe,
+            _grid(recipe, pinned + ["seed"] * (seed is not None)),
+            out=out,
+            workers=workers or (available_cores() if scheduler is None else 1),
+            scheduler=scheduler,
+        )
+    except (KeyboardInterrupt, OSError, SolveError):
+        if (out / JOURNAL).exists():
+            terminal.note(f"The finished runs are kept in {out}, and the same command resumes.")
+        raise
+    if as_json:
+        terminal.show_json(_document(outcome))
+    else:
+        _show(outcome, out)
+    if outcome.runs["error"].notna().all():
+        raise SolveError(f"every run failed. The causes are in {out / 'runs.csv'}.")
+
+
+def _grid(recipe: "Recipe", pinned: list[str]) -> dict[str, Any]:
+    """The study's grid, less the keys to which the command line gives one value."""
+    from ..sweeps.axes import flattened
+
+    return {key: values for key, values in flattened(recipe.settings.sweep) if key not in pinned}
+
+
+def _document(outcome: "Sweep") -> dict[str, Any]:
+    from ..findings import Findings
+    from ..sweeps.store import FORMAT
+
+    runs = outcome.runs
+    return {
+        "format": FORMAT,
+        "keys": list(outcome.keys),
+        "runs": len(runs),
+        "converged": int((runs["status"] == "converged").sum()),
+        "failures": int(runs["error"].count()),
+        "warnings": list(outcome.warnings),
+    } | Findings(tables={"means": outcome.means}).to_dict()["tables"]
+
+
+def _show(outcome: "Sweep", out: Path) -> None:
+    from ..sweeps import wording
+    from .terminal import say, show_table
+    from .views import show_saved
+
+    if outcome.labels.title:
+        say(outcome.labels.title, style="bold")
+    say(wording.setting(outcome), "", *wording.story(outcome))
+    table = wording.means_table(outcome)
+    show_table(table.drop(columns="rounds") if table.shape[1] > _MOST_COLUMNS else table)
+    say(
+        "",
+        "Each figure is a mean over the replicates, ± the half-width of its 95% interval.",
+        "Agents keep: efficiency after the surplus, which is the money that the planner keeps.",
+        style="dim",
+    )
+    show_saved(out)

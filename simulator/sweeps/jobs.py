@@ -15,7 +15,7 @@ from ..catalog import REBATES
 from ..designs import Designed, Kind
 from ..inputs.recipe import Recipe
 from .plan import Plan
-from .work import Job, Record
+from .work import Job, Record, gathered_warnings
 
 Designs = list[tuple[Kind, Design]]
 
@@ -27,14 +27,14 @@ def prepare(plan: Plan, done: NDArray[np.bool_], keep: Callable[[Record], None])
     """
     count = len(plan.seeds)
     todo = ~done.reshape(-1, count)
-    variants = [(values, cells) for values, cells in plan.variants() if todo[cells].any()]
+    variants = [(values, cells) for values, cells in plan.variants if todo[cells].any()]
     ready, unsolved = [], dict[object, str]()
 
     def runs(cells: list[int]) -> Iterator[tuple[list[int], int]]:
         for replicate in np.flatnonzero(todo[cells].any(axis=0)).tolist():
             yield [cell * count + replicate for cell in cells], plan.seeds[replicate]
 
-    with track("Preparing cells", len(variants)) as advance:
+    with track("Preparing cells", len(variants)) as advance, gathered_warnings():
         for values, cells in variants:
             rebate = values.get("mechanism.rebate", plan.recipe.settings.mechanism.rebate)
             try:

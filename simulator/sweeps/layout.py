@@ -49,11 +49,10 @@ def tabulated(layout: Layout, records: Iterable[Record]) -> tuple[pd.DataFrame, 
     warned: dict[str, tuple[int, str, int]] = {}
     for places, error, messages, scalars in records:
         row = [text and sys.intern(text) for text in (*map(scalars.get, textual), error)]
+        figures = list(map(scalars.get, numeric))
         for place in places:
-            numbers[place], texts[place] = [scalars.get(key) for key in numeric], row
-            present[place] = True
-        for message in messages:
-            kind = _NUMBER.sub("", message)
+            numbers[place], texts[place], present[place] = figures, row, True
+        for kind, message in {_NUMBER.sub("", text): text for text in messages}.items():
             first, example, count = warned.get(kind, (places[0], message, 0))
             warned[kind] = *min((first, example), (places[0], message)), count + len(places)
 
@@ -62,11 +61,14 @@ def tabulated(layout: Layout, records: Iterable[Record]) -> tuple[pd.DataFrame, 
     columns = _coordinates(layout, np.flatnonzero(present))
     for key, kind in (layout.columns | {"error": "str"}).items():
         columns[key] = _typed(filled[key][kept], kind)
+    runs = pd.DataFrame(columns, copy=False)
     said = [
-        f"In {count:,} of {present.sum():,} runs: {example}"
+        f"In {count:,} of {len(runs):,} runs: {example}"
         for _, example, count in sorted(warned.values())
     ]
-    return pd.DataFrame(columns, copy=False), said
+    if len(errors := runs["error"].dropna()):
+        said.append(f"{len(errors):,} of {len(runs):,} runs failed. The first: {errors.iloc[0]}")
+    return runs, said
 
 
 def _coordinates(layout: Layout, places: Any) -> dict[str, Any]:

@@ -2,10 +2,12 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from ..catalog import MECHANISMS, normal
 from ..inputs.files import InputFile, quoted
 from ..inputs.recipe import Recipe
 from .axes import MAX_CELLS, Axis, Shown, flattened, read_axes, shown_values
+from .work import gathered_warnings
 
 MAX_RUNS = 1_000_000
 
@@ -30,6 +33,7 @@ class Plan:
     axes: list[Axis]
     shown: dict[str, list[Shown]]
     seeds: list[int]
+    seeds_are_listed: bool
     files: dict[str, InputFile]
     """Every file that a cell names, by its path, as it was when the sweep began."""
 
@@ -37,6 +41,7 @@ class Plan:
     def size(self) -> int:
         return math.prod(len(axis.values) for axis in self.axes) * len(self.seeds)
 
+    @cached_property
     def variants(self) -> list[tuple[dict[str, Any], list[int]]]:
         """Each distinct set of overrides, with the cells that it stands for."""
         found: dict[str, tuple[dict[str, Any], list[int]]] = {}
@@ -56,9 +61,8 @@ class Plan:
             recipe, files={k: self.files.get(f.name, f) for k, f in recipe.files.items()}
         )
 
-    def input_paths(self) -> Iterator[str]:
-        yield str(self.recipe.path)
-        yield from self.files
+    def input_paths(self) -> list[Path]:
+        return [self.recipe.path, *map(Path, self.files)]
 
 
 def make_plan(recipe: Recipe, grid: Mapping[str, Any] | None, replicates: int | None) -> Plan:
@@ -86,7 +90,23 @@ def make_plan(recipe: Recipe, grid: Mapping[str, Any] | None, replicates: int | 
         shown = shown_values(axes, base.settings)
         seeds = _checked_seeds(listed or [base.settings.seed])
     seeds += [_seed(seeds[0], replicate) for replicate in range(len(seeds), count)]
-    return Plan(base, axes, shown, seeds, files)
+    plan = Plan(base, axes, shown, seeds, listed is not None, files)
+    _check_some_cell_builds(plan)
+    return plan
+
+
+def _check_some_cell_builds(plan: Plan) -> None:
+    """A fault that every cell shares is the study's, and is better said now than once per run."""
+    first = None
+    for values, _ in plan.variants:
+        try:
+            with gathered_warnings():
+                plan.varied(values).build()
+            return
+        except InputError as error:
+            first = first or error
+    assert first is not None
+    raise first
 
 
 def _count(replicates: Any, seeds: list[Any] | None) -> int:

@@ -3,7 +3,11 @@
 import threading
 import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
+from importlib import metadata
 from typing import Any, NamedTuple
 
 from bidshare.mechanisms import BidshareWarning, InputError, SolveError
@@ -39,29 +43,53 @@ class Record(NamedTuple):
 def run_batch(jobs: list[Job]) -> list[Record]:
     """Run jobs in order, and stop early when time is up, so that no finished run waits long."""
     records = []
-    with _one_at_a_time, listening(None), warnings.catch_warnings():
-        warnings.simplefilter("ignore", BidshareWarning)
+    with _one_at_a_time, listening(None), gathered_warnings() as messages:
         deadline = time.monotonic() + BATCH_SECONDS
         for job in jobs:
-            records.append(_run(job))
+            messages.clear()
+            try:
+                scalars = _simulate(job)
+                records.append(Record(job.places, None, list(dict.fromkeys(messages)), scalars))
+            except Exception as error:  # A plugged-in part can raise anything.
+                records.append(Record(job.places, _explained(error, job.recipe), [], {}))
             if time.monotonic() > deadline:
                 break
     return records
 
 
-def explain(error: Exception, recipe: Recipe) -> str:
-    """An error as it is recorded: the same words on any machine, however the study was named."""
+@contextmanager
+def gathered_warnings() -> Iterator[list[str]]:
+    """Keep bidshare's warnings in a list, unsaid. Others pass."""
+    messages: list[str] = []
+    show_others = warnings.showwarning
+
+    def gather(message: Any, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, BidshareWarning):
+            messages.append(str(message))
+        else:
+            show_others(message, category, *place)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", BidshareWarning)
+        warnings.showwarning = gather  # type: ignore[assignment]
+        yield messages
+
+
+def _simulate(job: Job) -> dict[str, Any]:
+    for kind, design in job.designs:
+        remember(kind, design)
+    settings = job.recipe.settings.model_copy(update={"seed": job.seed})
+    return simulate(replace(job.recipe, settings=settings).build()).scalars()
+
+
+def _explained(error: Exception, recipe: Recipe) -> str:
+    """Without the study's name, which may be spelt otherwise when the sweep resumes."""
     if isinstance(error, InputError | SolveError):
         return str(error).removeprefix(f"{recipe.name}: ").removeprefix(f"{recipe.name}, ")
     return f"{type(error).__name__}: {error}"
 
 
-def _run(job: Job) -> Record:
-    for kind, design in job.designs:
-        remember(kind, design)
-    settings = job.recipe.settings.model_copy(update={"seed": job.seed})
-    try:
-        result = simulate(replace(job.recipe, settings=settings).build())
-    except Exception as error:  # A plugged-in part can raise anything.
-        return Record(job.places, explain(error, job.recipe), [], {})
-    return Record(job.places, None, list(result.warnings), result.scalars())
+@cache
+def version() -> str:
+    """Of bidshare. Runs by two versions do not go into one table."""
+    return metadata.version("bidshare")

@@ -1,0 +1,177 @@
+"""A measure against one swept key. The next key makes the series, and any others the panels."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bidshare.mechanisms import InputError
+from bidshare.mechanisms.errors import suggestion
+
+from ..catalog import normal
+from ..figures import PALETTE, colour, legend, new_figure, text
+from ..figures.lettering import with_unit
+from ..figures.scales import log_ticks, percent_ticks, whole_ticks
+from ..figures.style import blank, heading
+from ..words import label
+from .axes import RULES
+from .means import cell_means
+from .outcome import Sweep
+from .wording import named
+
+_MOST_PANELS, _MOST_NAMES, _MOST_MARKS = 12, 30, 25
+_MARKERS = "osD^v<>ph"
+_KIND, _REBATE = "mechanism.kind", "mechanism.rebate"
+_NAMES = {
+    "efficiency": "welfare / best possible",
+    "net_efficiency": "agents keep, of the best welfare",
+    "surplus": "surplus kept by the planner",
+    "converged": "share of runs that converged",
+}
+_FRACTIONS = ("efficiency", "net_efficiency", "converged", "feasible", "vp_satisfied")
+_MONEY = ("welfare", "optimal_welfare", "payments", "rebates", "surplus", "max_regret")
+
+
+def plot_means(sweep: Sweep, measure: str, x: str | None) -> Figure:
+    """See `Sweep.plot`."""
+    cells, keys = _cells(sweep, measure)
+    x = _horizontal(cells, keys, x, sweep.keys)
+    others = sorted((k for k in keys if k != x and cells[k].nunique() > 1), key=RULES.__ne__)
+    by, across = others[:1], others[1:]
+    all_cells = len(cells)
+    for columns, most in ((by, len(PALETTE)), (across, _MOST_PANELS)):
+        cells = _thinned(cells, columns, most)
+    if not _is_numeric(cells[x]):
+        cells = _thinned(cells, [x], _MOST_NAMES)
+
+    panels = _groups(cells, across) or [("", cells)]
+    wide = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3
+    title = measure.replace("_", " ").capitalize()
+    if cells["high"].notna().any():
+        title += ": means with 95% intervals"
+    if len(cells) < all_cells:
+        title += f" ({len(cells):,} of {all_cells:,} cells)"
+    figure, grid = new_figure(math.ceil(len(panels) / wide), wide, title=title, sharey=True)
+    names = [name for name, _ in _groups(cells, by)]
+    for axes, (name, panel) in zip(grid, panels, strict=False):
+        heading(axes, name)
+        for series, rows in _groups(panel, by):
+            _draw(axes, rows, cells[x], series, names)
+        _mark_axes(axes, cells, x, measure)
+    for axes in grid[::wide]:
+        unit = sweep.labels.value if measure in _MONEY else ""
+        axes.set_ylabel(with_unit(_NAMES.get(measure, measure.replace("_", " ")), unit))
+    for axes in grid[len(panels) :]:
+        axes.set_visible(False)
+    if cells.empty:
+        blank(grid[0], "No run has this figure.")
+    legend(figure)
+    return figure
+
+
+def _cells(sweep: Sweep, measure: str) -> tuple[pd.DataFrame, list[str]]:
+    """The `mean`, `low` and `high` of each distinct cell, and the keys that tell them apart."""
+    runs = sweep.runs[sweep.runs["error"].isna()]
+    runs = runs.assign(converged=runs["status"] == "converged")
+    known = [key for key in runs if pd.api.types.is_numeric_dtype(runs[key])]
+    if measure not in known:
+        raise InputError(f"there is no measure called {measure!r}. {suggestion(measure, known)}")
+    keys = list(sweep.keys)
+    if RULES not in keys and (not keys or _KIND in keys or _REBATE in keys):
+        # A mechanism without rebates fills several cells with the same runs, and shows once.
+        kinds, rebates = runs["mechanism"], runs["rebate"]
+        if _REBATE in keys:
+            rebates = rebates.where(rebates == runs[_REBATE].map(normal), runs[_REBATE])
+            rebates = rebates.where(runs["rebate"] != "none", "none")
+        runs = runs.assign(**{RULES: list(map(label, kinds, rebates))})
+        keys = [RULES, *(key for key in keys if key not in (_KIND, _REBATE))]
+        runs = runs.drop_duplicates([*keys, "replicate"])
+    cells = cell_means(runs.assign(mean=runs[measure]), keys, ["mean"])
+    return cells.rename(columns={"mean_low": "low", "mean_high": "high"}).dropna(
+        subset="mean"
+    ), keys
+
+
+def _horizontal(cells: pd.DataFrame, keys: list[str], x: str | None, swept: Sequence[str]) -> str:
+    if x is None:
+        return max(keys, key=lambda k: (cells[k].nunique() > 1, _is_numeric(cells[k]), k != RULES))
+    if x in keys:
+        return x
+    if RULES in keys and x in ("mechanism", *swept):
+        return RULES
+    raise InputError(f"{x!r} is not a swept key. {suggestion(x, swept or keys)}")
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    return column.dtype.kind in "if"
+
+
+def _thinned(cells: pd.DataFrame, columns: list[str], most: int) -> pd.DataFrame:
+    """The cells of at most so many groups, evenly spread."""
+    if not columns or cells.empty:
+        return cells
+    group = cells.groupby(columns, sort=False).ngroup()
+    return cells[group.isin(np.linspace(0, group.max(), most).round())]
+
+
+def _groups(cells: pd.DataFrame, columns: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    if not columns:
+        return [("", cells)]
+    keys = list(cells.columns)
+    return [
+        (
+            ", ".join(text(named(*pair, keys), 40) for pair in zip(columns, values, strict=True)),
+            rows,
+        )
+        for values, rows in cells.groupby(columns, sort=False)
+    ]
+
+
+def _draw(axes: Axes, rows: pd.DataFrame, along: pd.Series, name: str, names: list[str]) -> None:
+    turn, distinct = names.index(name), len(set(map(colour, names))) == len(names)
+    shade = colour(name) if distinct and name and " = " not in name else PALETTE[turn]
+    # Hollow marks of several shapes, since mechanisms often coincide.
+    marks: dict[str, Any] = {"marker": _MARKERS[turn], "markerfacecolor": "none", "label": name}
+    if _is_numeric(along):
+        rows = rows.sort_values(along.name)
+        where = rows[along.name]
+        every = math.ceil(len(rows) / _MOST_MARKS) or 1
+        axes.plot(where, rows["mean"], color=shade, markevery=every, **marks)
+        axes.fill_between(where, rows["low"], rows["high"], color=shade, alpha=0.18, linewidth=0)
+        if len(rows) > 1:
+            return
+    else:
+        where = pd.Index(along.unique()).get_indexer(rows[along.name])
+        where = where + 0.6 * ((turn + 0.5) / len(names) - 0.5)
+    for at, (_, row) in zip(where, rows.iterrows(), strict=True):
+        own = colour(row[RULES]) if along.name == RULES and not name else shade
+        axes.errorbar(at, row["mean"], row["high"] - row["mean"], color=own, capsize=3, **marks)
+
+
+def _mark_axes(axes: Axes, cells: pd.DataFrame, x: str, measure: str) -> None:
+    axes.set_xlabel("" if x == RULES else x)
+    values = cells[x].unique()
+    if not _is_numeric(cells[x]):
+        ticks = [text(value) for value in values]
+        room = 80 / axes.get_gridspec().ncols ** 0.7  # type: ignore[union-attr]
+        crowded = len(ticks) * max(map(len, ticks), default=0) > room
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
+        axes.set_xticks(range(len(ticks)), ticks, **slant)
+        axes.set_xlim(-0.5, max(len(ticks), 1) - 0.5)
+    elif len(values) > 2 and values.min() > 0 and values.max() > 4 * np.median(values):
+        axes.set_xscale("log")
+        log_ticks(axes.xaxis)
+        if len(values) < 9:
+            axes.set_xticks(values)
+    elif cells[x].dtype.kind == "i":
+        whole_ticks(axes.xaxis)
+    if measure in _FRACTIONS:
+        percent_ticks(axes.yaxis)
+    low, high = cells["mean"].min(), cells["mean"].max()
+    if high - low < 1e-6 * abs(high):  # Or rounding errors would fill the panel.
+        axes.update_datalim([(1, 0.99 * high), (1, 1.01 * high)], updatex=False)
+        axes.autoscale_view()

@@ -1,0 +1,77 @@
+"""A finished sweep as tables, figures, a report, and a scenario file that repeats it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bidshare.mechanisms.progress import track
+
+from ..inputs.recipe import Recipe
+from ..output.folder import check_folder, write_folder
+from ..output.tables import csv_bytes
+from . import wording
+from .outcome import Sweep
+from .plan import Plan
+from .store import RUNS
+
+_MEANS, _REPORT = "means.csv", "report.html"
+_PLOTTED = ("efficiency", "net_efficiency", "surplus", "rounds")
+
+
+def check(folder: Path, plan: Plan) -> None:
+    """Fail before the runs if the output cannot be written, or would replace an input."""
+    recipe, copies = _portable(plan)
+    tables = dict.fromkeys([RUNS, _MEANS, _REPORT], b"")
+    check_folder(folder, recipe.resolved() | copies | tables, plan.input_paths())
+
+
+def save(outcome: Sweep, folder: Path, plan: Plan) -> None:
+    from ..figures.style import png
+    from ..output.report import page
+
+    recipe, copies = _portable(plan)
+    with track("Saving"):
+        pictures = {measure: png(outcome.plot(measure)) for measure in _PLOTTED}
+        tables = {"Means, with 95% intervals": wording.means_table(outcome)}
+        if len(errors := wording.error_table(outcome)):
+            tables["Failed runs"] = errors
+        report = page(
+            outcome.labels.title or f"A sweep of {recipe.path.stem}",
+            wording.story(outcome),
+            pictures,
+            tables,
+            recipe,
+            setting=wording.setting(outcome),
+            warnings=outcome.warnings,
+            sound=bool((outcome.runs["status"] == "converged").all()),
+        )
+        files = recipe.resolved() | copies | {f"{name}.png": p for name, p in pictures.items()}
+        files |= {_MEANS: csv_bytes(outcome.means), _REPORT: report, RUNS: csv_bytes(outcome.runs)}
+        write_folder(folder, files, plan.input_paths())
+
+
+def _portable(plan: Plan) -> tuple[Recipe, dict[str, bytes]]:
+    """The recipe with the grid that ran, and copies of the files that the grid names."""
+    copies: dict[str, bytes] = {}
+
+    def moved(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: moved(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [moved(item) for item in value]
+        file = plan.files.get(str(plan.recipe.path.parent / str(value).replace("\\", "/")))
+        if file is None:
+            return value
+        copy = f"inputs/swept/{Path(file.name).name}"
+        if copies.get(copy, file.data) != file.data:
+            copy = f"inputs/swept/{len(copies)}-{Path(file.name).name}"
+        copies[copy] = file.data
+        return copy
+
+    table = {"seed": plan.seeds} if plan.seeds_are_listed else {"replicates": len(plan.seeds)}
+    grid = {axis.key: moved(axis.values) for axis in plan.axes}
+    # Without a table or a network, the defaults that are written out would clash with the grid.
+    sources = ("agents.file", "agents.count", "resource.network")
+    recipe = plan.varied({axis.key: axis.values[0] for axis in plan.axes if axis.key in sources})
+    settings = recipe.settings.model_copy(update={"sweep": table | grid})
+    return replace(recipe, settings=settings), copies
