@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .base import Book, Clearing, Mechanism, Offer, Reply
-from .curves import LEAST_PRICE, Absent, Replaced, Valuation, Valuations
+from .curves import Absent, Replaced, Valuation, Valuations
 from .numerics import Floats
 from .resources import Allocation, Resource, clarke_payment
 from .surrogates import Declared, Surrogate
@@ -52,13 +52,10 @@ class SurrogateOffer(Offer):
             return Reply(0.0, 0.0)
         utility = valuation.value(amount) - payment
         if np.count_nonzero(book.bids) == (book.bids[bidder] > 0):
+            # The pool's convention for rivals who all bid zero; see `shares.lone_reply`.
             return Reply(float(book.bids[bidder]) or utility / 2, utility)
-        # The price is v'(x), and where v has a kink, the slope there that clears. This bid is
-        # taken even if others win the same, as the rivals' payments and replies depend on it.
-        # A sated bidder needs some bid, or it would get nothing.
-        price = max(float(best.prices[bidder]), 1e10 * LEAST_PRICE)
-        per_bid = self._with_bid(1.0).marginals(best.amounts)[bidder]
-        return Reply(price / float(per_bid), utility)
+        # This bid is taken even if others win the same, as the rivals' replies depend on it.
+        return Reply(float(book.declared.bids_for(best)[bidder]), utility)
 
     def _with_bid(self, bid: float) -> Declared:
         declared, bids = self._book.declared, self._book.bids.copy()

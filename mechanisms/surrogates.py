@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
-from .curves import check_concave
+from .curves import LEAST_PRICE, check_concave
 from .errors import InputError, located
-from .numerics import LEAST_SHARE, TINY, Derivative, Floats
+from .numerics import LEAST_SHARE, TINY, Derivative, Floats, Ints
+from .resources import Allocation
 
 
 class Surrogate:
@@ -23,7 +23,7 @@ class Surrogate:
     ) -> None:
         self._value = _on_arrays(value)
         scalar = _on_numbers(self._value)
-        self._marginal = _on_arrays(marginal or Derivative(scalar))
+        self._marginal = _on_arrays(marginal) if marginal else _Slopes(self._value).at
         with located("surrogate"):
             check_concave(scalar, _on_numbers(self._marginal), 1.0)
             self._log_shares = np.concatenate(
@@ -51,10 +51,26 @@ class Surrogate:
         cells = np.searchsorted(-self._log_slopes, -targets)
         shares = np.where(cells == 0, 0.0, 1.0)
         inside = (cells > 0) & (cells < len(self._log_shares))
-        bracket = self._log_shares[cells[inside] - 1], self._log_shares[cells[inside]]
-        root = find_root(lambda y, t: self._log_marginal(y) - t, bracket, args=(targets[inside],))
-        shares[inside] = np.exp(root.x)
+        shares[inside] = np.exp(self._log_share_at(targets[inside], cells[inside]))
         return shares
+
+    def _log_share_at(self, targets: Floats, cells: Ints) -> Floats:
+        """The secant method inside each cell of the table, where log U' is nearly straight."""
+        low, high = self._log_shares[cells - 1], self._log_shares[cells]
+        point, miss = high, self._log_slopes[cells] - targets
+        fall = (self._log_slopes[cells - 1] - self._log_slopes[cells]) / (high - low)
+        for _ in range(100):
+            step = miss / fall
+            step = np.where(np.abs(step) <= high - low, step, (low + high) / 2 - point)
+            point, before = np.clip(point + step, low, high), miss
+            if (np.abs(step) < 1e-11).all():
+                break
+            miss = self._log_marginal(point) - targets
+            low, high = np.where(miss > 0, point, low), np.where(miss < 0, point, high)
+            # Over a shorter step the secant's slope would be mostly rounding.
+            np.divide(before - miss, step, out=fall, where=np.abs(step) > 1e-8)
+            np.maximum(fall, 1e-100, out=fall)
+        return point
 
     def _log_marginal(self, log_shares: Floats) -> Floats:
         return np.log(np.maximum(self._marginal(np.exp(log_shares)), TINY))
@@ -108,6 +124,16 @@ class Declared:
             np.divide(prices * self.scale, self.bids, out=slopes, where=self.bids > 0)
         return np.minimum(self.scale * self.surrogate.share_at(slopes), most)
 
+    def bids_for(self, best: Allocation) -> Floats:
+        """The bids that support an allocation: θ_i = scale·price_i/U'(x_i/scale), or 0 for none.
+
+        The price is v'(x), and at a kink of v the one slope there that clears. A sated agent's
+        price is zero, but it needs some bid or it would get nothing.
+        """
+        slopes = self.surrogate.marginal(np.maximum(best.amounts / self.scale, LEAST_SHARE))
+        prices = np.where(best.amounts > 0, np.maximum(best.prices, 1e10 * LEAST_PRICE), 0.0)
+        return prices * self.scale / np.maximum(slopes, 1e-100)
+
 
 def _on_arrays(function: Callable[..., object]) -> Callable[[Floats], Floats]:
     try:
@@ -120,3 +146,17 @@ def _on_arrays(function: Callable[..., object]) -> Callable[[Floats], Floats]:
 
 def _on_numbers(function: Callable[[Floats], Floats]) -> Callable[[float], float]:
     return lambda share: float(function(np.array([share]))[0])
+
+
+class _Slopes(Derivative):
+    """The same differences as `Derivative` takes, for a whole array in one call of the function."""
+
+    def __init__(self, function: Callable[[Floats], Floats]) -> None:
+        super().__init__(_on_numbers(function))
+        self._whole = function
+
+    def at(self, shares: Floats) -> Floats:
+        x = np.maximum(shares, self._floor)
+        points = np.multiply.outer(x, 1 - 5e-4 * np.arange(5))
+        values = self._whole(points.ravel()).reshape(points.shape)
+        return np.maximum(values @ [25, -48, 36, -16, 3] / (12 * 5e-4 * x), 0.0)

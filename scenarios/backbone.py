@@ -53,7 +53,9 @@ def plot_rates(rates: pd.DataFrame, unit: str) -> "Figure":
     served = rates[rates["efficient_allocation"] > 0]
     efficient = served["efficient_allocation"]
     for kind, label in ("kelly", "Kelly"), ("ssvcg", "SSVCG"):
-        axes.scatter(efficient, served[kind] / efficient, s=14, label=label)
+        axes.scatter(
+            efficient, served[kind] / efficient, s=14, color=figures.colour(label), label=label
+        )
     axes.set(xscale="log", xlabel=f"efficient rate ({unit})", ylabel="rate / efficient rate")
     figures.legend(figure)
     return figure

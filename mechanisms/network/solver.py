@@ -1,6 +1,7 @@
 """The allocation on a network: the best for any concave curves, or a `SolveError`."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,16 @@ from ..jit import compiled
 from ..numerics import LEAST_SHARE, Floats, Ints
 from ..resources import Allocation, check_gap
 from ..surrogates import Declared, PowerSurrogate
-from .fitting import NEGLIGIBLE, fit_chords, worst_mismatch
+from .fitting import Points, first_points, fit_chords, worst_mismatch
 from .incidence import Incidence, fair_shares, least_on_routes, sum_on_links, sum_on_routes
 from .newton import clear_links
 from .powers import Powers
 
 _MAX_ERROR = 1e-10
 """The most that a link's load may miss its capacity by, as a share of it, before trimming."""
+
+_NEGLIGIBLE = 1e-16
+"""A smaller share of its bottleneck is none, for a flow that wants none."""
 
 _MAX_FITS = 200
 
@@ -57,7 +61,7 @@ def allocate_powers(net: Incidence, curves: Powers, start: Allocation | None) ->
     if not error <= _MAX_ERROR:
         raise SolveError(
             f"no prices were found that clear the network: a link's load misses its capacity by "
-            f"{error:.2g} of it. Check that the bids and valuations are of ordinary sizes."
+            f"{error:.2g} of it. Check that every valuation is finite, and no bid extreme."
         )
     gap = _trim(net, market.amounts, market.link_prices)
     prices = sum_on_routes(net, market.link_prices)
@@ -86,51 +90,44 @@ def _allocate_by_fitting(
 ) -> Allocation:
     """Fit powers to the unknown curves, clear, and fit again around the result."""
     flows, valuations = unknown
-    most, least = net.capacities.max(), NEGLIGIBLE * least_on_routes(net, net.capacities)[flows]
+    most, bottlenecks = net.capacities.max(), least_on_routes(net, net.capacities)[flows]
+    least = _NEGLIGIBLE * bottlenecks
     amounts = np.maximum(start.amounts[flows], least) if start else fair_shares(net)[flows]
-    marginals = valuations.marginals(amounts)
-    # There is no price yet to give a second point of v'.
-    demands = 0.9 * amounts
-    prices = valuations.marginals(demands)
-    if marginals.min() <= LEAST_PRICE:
-        sated = marginals <= LEAST_PRICE
-        demands[sated] = valuations.demands(np.full(len(flows), LEAST_PRICE), most)[sated]
-        prices[sated] = 0.0
-    best, record, idle = None, math.inf, 0
+    points = first_points(valuations, amounts, most)
+    best: Allocation | None = None
+    record, idle = math.inf, 0
     for fits in range(_MAX_FITS):
-        limit = min(100 * 3.0**fits, 1e7)
-        fit_chords(curves, flows, amounts, marginals, demands, prices, limit)
+        fit_chords(curves, flows, points, min(100 * 3.0**fits, 1e7))
         start = allocate_powers(net, curves, start)
         amounts, prices = start.amounts[flows], start.prices[flows]
         marginals = valuations.marginals(np.maximum(amounts, LEAST_SHARE * most))
         misfit = np.abs(marginals - prices)
         if (misfit <= 1e-13 * prices).all():
             # By concavity, no flow gains more than its misfit on each unit that it could have.
-            return _widened(start, misfit @ least / NEGLIGIBLE)
+            return replace(start, gap=start.gap + float(misfit @ bottlenecks))
+
         demands = valuations.demands(np.maximum(prices, LEAST_PRICE), most)
         demands[demands < LEAST_SHARE * most] = 0.0
         unwanted = (demands == 0) & (amounts <= least)
         amounts[unwanted] = start.amounts[flows[unwanted]] = 0.0
         gains = valuations.values(demands) - valuations.values(amounts)
-        latest = _widened(start, max((gains - prices * (demands - amounts)).sum(), 0.0))
-        mismatch = worst_mismatch(amounts, marginals, demands, prices)
-        idle = 0 if mismatch < record / 2 else idle + 1
-        record = min(record, mismatch)
-        if mismatch <= 1e-13 or (idle and mismatch <= 1e-10):
+        forgone = max(float((gains - prices * (demands - amounts)).sum()), 0.0)
+        latest = replace(start, gap=start.gap + forgone)
+        best = best if best and best.gap < latest.gap else latest
+
+        mismatch = worst_mismatch(Points(amounts, marginals, demands, prices))
+        idle, record = 0 if mismatch < record / 2 else idle + 1, min(record, mismatch)
+        # Slopes found by differences are too noisy for the last digits, and a tie between linear
+        # flows is resolved only slowly, though it costs no welfare.
+        is_tied = idle > 8 and latest.gap <= 1e-10 * (start.prices @ start.amounts)
+        if mismatch <= (1e-10 if idle else 1e-13) or is_tied:
             return latest
-        if idle > 8 and latest.gap <= 1e-12 * (start.prices @ start.amounts):
-            return latest
-        best = latest if best is None or latest.gap <= best.gap else best
-        if amounts.min() < least.max():
+        if (amounts < least).any():
             amounts = np.maximum(amounts, least)
             marginals = valuations.marginals(amounts)
+        points = Points(amounts, marginals, demands, prices)
     assert best
     return best
-
-
-def _widened(allocation: Allocation, gap: float) -> Allocation:
-    amounts, prices, link_prices = allocation.amounts, allocation.prices, allocation.link_prices
-    return Allocation(amounts, prices, link_prices, allocation.gap + float(gap))
 
 
 @compiled
