@@ -127,34 +127,35 @@ def witness(
     alpha: float, sign: float, weights: Floats, grid: Floats, chains: Ints, mix: float
 ) -> tuple[float, Floats]:
     """The best of the two chains and their mix as real bids, and its surplus or deficit over σ."""
-    best, best_bids = -math.inf, np.zeros(len(weights))
-    shares = np.empty(len(weights))
+    best, best_bids = -math.inf, weights
     for part in (mix, 0.0, 1.0):
         bids = np.empty(len(weights))
         for j in range(len(weights)):
-            under, over = chains[0, j], chains[1, j]
-            if j > 0 and under == chains[0, j - 1] and over == chains[1, j - 1]:
-                bids[j], shares[j] = bids[j - 1], shares[j - 1]
-            else:
-                bids[j] = (1 - part) * grid[BID, under] + part * grid[BID, over]
-                shares[j] = bids[j] ** (1 / alpha)
-        total, value, term = shares.sum(), 0.0, 0.0
-        if bids[1] == 0 or total == 0:
-            continue
-        for j in range(len(weights)):
-            if j == 0:
-                rest = shares[1:].sum() / total
-                term = rest**alpha - rest
-            elif shares[j] != shares[j - 1]:
-                term = math.expm1(alpha * math.log1p(-shares[j] / total)) + shares[j] / total
-            value += term
-        rebates = 0.0
-        for j in range(len(weights)):
-            rebates += weights[j] * bids[j]
-        value = sign * (value - rebates / total**alpha)
+            bids[j] = (1 - part) * grid[BID, chains[0, j]] + part * grid[BID, chains[1, j]]
+        value = sign * _surplus_ratio(alpha, weights, bids) if bids[1] > 0 else -math.inf
         if value > best:
             best, best_bids = value, bids
     return best, best_bids
+
+
+@compiled
+def _surplus_ratio(alpha: float, weights: Floats, bids: Floats) -> float:
+    """The surplus over σ at sorted bids. Most are tied, and share their powers."""
+    powers, rest, rebates = np.empty(len(bids)), 0.0, 0.0
+    for j in range(1, len(bids)):
+        tied = j > 1 and bids[j] == bids[j - 1]
+        powers[j] = powers[j - 1] if tied else (bids[j] / bids[1]) ** (1 / alpha)
+        rest, rebates = rest + powers[j], rebates + weights[j] * bids[j]
+    # Powers are relative to the second bid, as they would underflow beside the first.
+    second = (bids[1] / bids[0]) ** (1 / alpha)
+    unit_share, welfare = second / (1 + second * rest), bids[0] * (1 + second * rest) ** alpha
+    payments, term = bids[1] * rest**alpha / welfare - unit_share * rest, 0.0
+    for j in range(1, len(bids)):
+        if j == 1 or bids[j] != bids[j - 1]:
+            share = unit_share * powers[j]
+            term = math.expm1(alpha * math.log1p(-share)) + share
+        payments += term
+    return payments - rebates / welfare
 
 
 @compiled

@@ -14,7 +14,7 @@ COARSEST, FINEST = 3, 13
 """A grid of level L has 2^L cells on either side of the share 1/2."""
 
 LEAST_REST = 2.0**-20
-"""The grids stop where the top agent leaves this much; the tail lemma covers the rest."""
+"""The grids stop where the top agent leaves this much; step 3 of the proof goes beyond."""
 
 _LEAST_SHARE = 1e-9
 

@@ -70,7 +70,7 @@ def warn_about(design: Design, out: Path | None) -> None:
     if design.guarantee == "sampled":
         cause = "Random bids miss the worst ones, so this design may keep more, and lose money."
     elif design.worst_deficit:
-        cause = "This design can run a deficit."
+        cause = "This design may run a deficit."
     else:
         return
     warnings.warn(f"{cause} {advice} to see where.", BidshareWarning, stacklevel=1)
