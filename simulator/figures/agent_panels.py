@@ -82,20 +82,17 @@ def draw_bid_paths(axes: Axes, result: Result) -> None:
         draw_bids(axes, result)
         return
     history = result.agent_history
-    if history["name"].nunique() <= len(PALETTE):
-        paths = history.pivot(index="round", columns="name", values="bid")[history["name"].unique()]
-        paths = _every_few(paths)
-        for (name, path), paint in zip(paths.items(), PALETTE, strict=False):
-            axes.plot(path, color=paint, label=text(name), **stroke(len(path)))
+    names = history["name"].unique()
+    if len(names) <= len(PALETTE):
+        paths = _every_few(history.pivot(index="round", columns="name", values="bid"))
+        for name, paint in zip(names, PALETTE, strict=False):
+            axes.plot(paths[name], color=paint, label=text(name), **stroke(len(paths)))
     else:
-        paths = _every_few(
-            history.groupby("round")["bid"].quantile([0, 0.25, 0.5, 0.75, 1]).unstack()
-        )
-        band = {"color": colour_of(result), "lw": 0}
-        axes.fill_between(paths.index, paths[0], paths[1], alpha=0.15, label="all agents", **band)
-        axes.fill_between(
-            paths.index, paths[0.25], paths[0.75], alpha=0.4, label="middle half", **band
-        )
+        quartiles = history.groupby("round")["bid"].quantile([0, 0.25, 0.5, 0.75, 1])
+        paths, paint = _every_few(quartiles.unstack()), colour_of(result)
+        for band, cut, alpha in (("all agents", 0, 0.15), ("middle half", 0.25, 0.4)):
+            low, high = paths[cut], paths[1 - cut]
+            axes.fill_between(paths.index, low, high, color=paint, alpha=alpha, lw=0, label=band)
         axes.plot(paths[0.5], color=INK, lw=1.5, label="median")
     fit_scale(axes, paths.to_numpy(), zeros="clip")
     mark_changes(axes, result.history)

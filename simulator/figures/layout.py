@@ -14,7 +14,7 @@ _PIVOTS = 50
 def places(graph: nx.Graph, known: Floats) -> Floats:
     """(x, y) for the nodes 0, 1, ...: as `known`, and where that is NaN the same every time."""
     random = np.random.default_rng(0)
-    placed = np.isfinite(known).all(axis=1)
+    placed = np.isfinite(known[:, 0]) & np.isfinite(known[:, 1])
     if not placed.any() or not np.ptp(known[placed], axis=0).any():
         return _by_hops(graph, random)
     return _beside_neighbours(graph, _flattened(known, placed), placed, random)

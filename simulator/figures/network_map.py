@@ -49,8 +49,10 @@ def draw_network(axes: Axes, result: Result) -> None:
         axes.plot([], [], color=MUTED, lw=width, solid_capstyle="butt", label=load.strip())
 
     size = 2.2 * widest if len(nodes) <= 60 else 4 if len(nodes) <= 500 else 1.5
-    axes.scatter(*spots.T, s=size**2, c="white", ec=INK, lw=min(size / 8, 0.8), zorder=3)
-    traffic = np.bincount(ends.ravel(), loads.repeat(2), len(nodes))
+    axes.scatter(
+        spots[:, 0], spots[:, 1], size**2, "white", ec=INK, lw=min(size / 8, 0.8), zorder=3
+    )
+    traffic = np.bincount(ends.ravel(), loads.repeat(2), len(nodes)).astype(float)
     name_nodes(axes, graph, nodes["label"].tolist(), spots, traffic, size)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.08)

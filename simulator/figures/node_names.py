@@ -20,7 +20,7 @@ def name_nodes(
 ) -> None:
     """Name the busiest nodes first, and leave out a name that has no room."""
     # The layout is settled only when the figure is drawn, so the scale is an estimate.
-    room = 0.9 * 72 * axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi
+    room = 0.9 * 72 * np.array(axes.get_position().size) * axes.figure.bbox.size / axes.figure.dpi
     points = spots / (np.ptp(spots, axis=0) / room).max()
     # Each obstacle is a box: its centre, then half its width and height, in points.
     taken = np.column_stack([points, np.full_like(points, node_size / 4)])

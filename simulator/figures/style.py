@@ -29,7 +29,7 @@ _MECHANISMS = {
     label("ssvcg", "linear"): "#0072b2",
     label("ssvcg", "blended"): "#d55e00",
 }
-_PNG_DPI = 150
+PNG_DPI = 150
 
 
 def colour(label: str) -> str:
@@ -109,7 +109,7 @@ def blank(axes: Axes, reason: str) -> None:
 
 def png(figure: Figure) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=_PNG_DPI, metadata={"Software": None})
+    figure.savefig(stream, format="png", dpi=PNG_DPI, metadata={"Software": None})
     return stream.getvalue()
 
 

@@ -146,7 +146,7 @@ def _ours(folder: Path) -> set[str]:
 def _is_unchanged(folder: Path, name: str, digest: str) -> bool:
     with suppress(OSError, ValueError, TypeError):
         path = folder / name
-        if not Path(name).anchor and ".." not in Path(name).parts and path.is_file():
+        if path.is_file() and path.resolve().is_relative_to(folder.resolve()):
             with path.open("rb") as stream:
                 return hashlib.file_digest(stream, "sha256").hexdigest() == digest
     return False

@@ -98,7 +98,7 @@ def _history(path: Path, document: Mapping[str, Any]) -> Columns:
 def _agent_history(path: Path, history: Columns, interval: int) -> Columns:
     if not interval:
         return {"round": [], "name": []}
-    table = _table(path, ("round", "name"))
+    table = _table(path, schema.AGENT_COLUMNS if history["round"][interval - 1 :] else ("round",))
     agents = dict(zip(history["round"], history["agents"], strict=True))
     found = Counter(table["round"].tolist())
     if any(

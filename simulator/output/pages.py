@@ -19,14 +19,12 @@ _AGENT_COLUMNS = [
 def result_page(
     result: Result, study: Findings, pictures: Mapping[str, bytes], recipe: Recipe | None
 ) -> bytes:
-    rows = words.figure_rows(result)
-    tables = {"Main figures": pd.DataFrame(rows, columns=["figure", "amount", "meaning"])}
-    tables |= {f"{name} " if name in tables else name: t for name, t in study.tables.items()}
+    totals = pd.DataFrame(words.figure_rows(result), columns=["measure", "amount", "meaning"])
     return page(
         result.labels.title or words.rules(result),
         [*words.story(result), *study.notes, *_about_history(result)],
         pictures,
-        tables | _agents(result) | _links(result),
+        {"The outcome": totals} | _titled(study) | _agents(result) | _links(result),
         recipe,
         setting=f"{words.setting(result)} under {words.rules(result)}.",
         warnings=result.warnings,
@@ -54,13 +52,18 @@ def comparison_page(
         last.labels.title or "The mechanisms compared",
         [*words.comparison_story(results), *study.notes, key],
         pictures,
-        {"Comparison": words.comparison_table(results), **study.tables},
+        {"Side by side": words.comparison_table(results)} | _titled(study),
         recipe,
         setting=f"{settings.pop()}{alpha}." if len(settings) == 1 else "",
         warnings=[f"{', '.join(labels)}: {warning}" for warning, labels in warned.items()],
         seed=last.seed if len({result.seed for result in results}) == 1 else None,
         sound=any(result.converged and result.feasible for result in results),
     )
+
+
+def _titled(study: Findings) -> dict[str, pd.DataFrame]:
+    """In lower case at first, as the page's own headings never are, so that none is displaced."""
+    return {name[:1].lower() + name[1:]: table for name, table in study.tables.items()}
 
 
 def _about_history(result: Result) -> list[str]:

@@ -15,7 +15,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import words
-from ..figures.style import png
+from ..figures.style import PNG_DPI, png
 from ..inputs.recipe import Recipe
 
 MOST_ROWS = 60
@@ -51,7 +51,7 @@ def page(
         lead=lead,
         sound=sound,
         warnings=warnings,
-        figures=[(_heading(name), _embedded(figure)) for name, figure in figures.items()],
+        figures=[(_heading(name), *_embedded(figure)) for name, figure in figures.items()],
         tables=[_table(name, table) for name, table in tables.items()],
         scenario=_cut(scenario, _LONGEST_SCENARIO),
         seed=recipe.settings.seed if seed is None and recipe else seed,
@@ -81,8 +81,11 @@ def _versions() -> dict[str, str]:
     return versions | {"Python": platform.python_version()}
 
 
-def _embedded(figure: Figure | bytes) -> str:
-    return base64.b64encode(figure if isinstance(figure, bytes) else png(figure)).decode()
+def _embedded(figure: Figure | bytes) -> tuple[int, str]:
+    """The width at which all figures have letters of one size, and the PNG in base64."""
+    data = figure if isinstance(figure, bytes) else png(figure)
+    pixels = int.from_bytes(data[16:20])  # Where a PNG's header has its width.
+    return 100 * pixels // PNG_DPI, base64.b64encode(data).decode()
 
 
 def _heading(name: str) -> str:

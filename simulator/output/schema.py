@@ -13,6 +13,7 @@ ROUND_COLUMNS = (
     *("payments", "rebates", "surplus", "feasible", "vp_satisfied", "vp_agents", "min_utility"),
     *("max_regret", "average_regret", "bid_gap", "step"),
 )
+AGENT_COLUMNS = ("round", "name", "allocation", "payment", "rebate", "value", "utility")
 OPTIONAL_ROUND_COLUMNS = ("surrogate_welfare", "surplus_ratio", "design_bound")
 
 _Node = str | int
@@ -54,9 +55,15 @@ def flaw(document: dict[str, Any]) -> str | None:
         for key, kind in _ROWS[table].items():
             if (row := _first_misfit([row.get(key, _MISSING) for row in rows], kind)) is not None:
                 return f"{key!r} in row {row + 1:,} of {table!r} is missing or of the wrong kind"
-    if document["capacity"] is not None and (document["links"] or document["nodes"]):
-        return "it has both one capacity and a network"
-    return None
+    return _network_flaw(document)
+
+
+def _network_flaw(document: dict[str, Any]) -> str | None:
+    links, nodes = document["links"], document["nodes"]
+    if document["capacity"] is not None:
+        return "it has both one capacity and a network" if links or nodes else None
+    ends = {link[end] for link in links for end in ("source", "target")}
+    return "a link ends at no known node" if ends - {node["id"] for node in nodes} else None
 
 
 def _first_misfit(cells: list[Any], kind: Any) -> int | None:

@@ -1,0 +1,66 @@
+import warnings
+
+import networkx as nx
+import pytest
+
+from bidshare.agents import Bandit, Log, Power, Strategy
+from bidshare.mechanisms import SSVCG, BidshareWarning, Network
+from bidshare.simulator import BidModel, Change, Dynamics, Labels, Scenario, simulate
+
+NAMES = ["NA", "007", "=1+1", "'=x", "$x$", "_a", "<b>Zoë</b>", '张, "三"\r\n']
+
+
+class Runaway(Strategy):
+    def next_bid(self, turn):
+        return turn.bid * 1e7
+
+
+def powers(count):
+    return [Power(1 + agent / count, 0.2 + 0.1 * (agent % 6)) for agent in range(count)]
+
+
+def line_network():
+    graph = nx.Graph([(1, "2", {"capacity": 4.0}), ("2", "=$c$", {"capacity": 1.0})])
+    return Network(graph, [(1, "=$c$"), (1, "2"), ("2", "=$c$"), ("2", 1)])
+
+
+def churn():
+    four, six = (Scenario(powers(count)).agents for count in (4, 6))
+    return Scenario(four, changes=[Change(5, six), Change(9, four)])
+
+
+SCENARIOS = {
+    "pool": lambda: Scenario(
+        dict(zip(NAMES, powers(8), strict=True)), 20, labels=Labels("<i>$a^$</i>", "$_$", "$")
+    ),
+    "alone": lambda: Scenario(powers(1)),
+    "kelly": lambda: Scenario([Log(1 + agent / 9, 50) for agent in range(40)], 1, "kelly"),
+    "vcg": lambda: Scenario(powers(3), 1, "vcg"),
+    "network": lambda: Scenario(powers(4), line_network()),
+    "vcg network": lambda: Scenario(powers(4), line_network(), "vcg"),
+    "learners": lambda: Scenario(
+        powers(3), dynamics=Dynamics(strategy=Bandit(), max_rounds=50, history=7)
+    ),
+    "diverged": lambda: Scenario(powers(3), 1, SSVCG(0.01), dynamics=Dynamics(strategy=Runaway())),
+    "churn": churn,
+    "crowd": lambda: Scenario(powers(1500)),
+}
+
+
+@pytest.fixture(scope="session")
+def runs():
+    """A result of each kind that figures and files must cope with."""
+    with warnings.catch_warnings(action="ignore", category=BidshareWarning):
+        results = {name: simulate(build()) for name, build in SCENARIOS.items()}
+        return results | {"round 0": BidModel(SCENARIOS["pool"]()).result()}
+
+
+@pytest.fixture(params=[*SCENARIOS, "round 0"])
+def any_result(request, runs):
+    return runs[request.param]
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """Drawing takes most of the time of a save, so tests of the other files leave it out."""
+    monkeypatch.setattr("bidshare.simulator.output.saving._plots", lambda result: {})

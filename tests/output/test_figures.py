@@ -1,0 +1,140 @@
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+
+import matplotlib
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib import pyplot
+
+from bidshare.mechanisms import InputError
+from bidshare.simulator import figures
+from bidshare.simulator.figures.scales import numeral, thinned
+from bidshare.simulator.figures.style import png
+
+PLOTS = [figures.plot_allocation, figures.plot_money, figures.plot_bids, figures.plot_convergence]
+
+
+def legend_of(figure):
+    return [entry.get_text() for legend in figure.legends for entry in legend.get_texts()]
+
+
+def test_every_figure_fits_its_page_without_a_warning(any_result):
+    for plot in PLOTS + [figures.plot_network] * (any_result.links is not None):
+        with warnings.catch_warnings(action="error"):
+            figure = plot(any_result)
+            figure.draw_without_rendering()
+        drawn = figure.get_tightbbox()
+        assert (drawn.min >= -0.02).all()
+        assert (drawn.max <= figure.get_size_inches() + 0.02).all()
+        for legend in figure.legends:
+            assert not any(legend.get_window_extent().overlaps(axes.bbox) for axes in figure.axes)
+
+
+def test_drawing_leaves_pyplot_and_the_global_settings_alone(runs):
+    before = dict.copy(matplotlib.rcParams), pyplot.get_fignums()
+    png(figures.plot_network(runs["network"]))
+    assert (dict.copy(matplotlib.rcParams), pyplot.get_fignums()) == before
+
+
+def test_threads_draw_the_same_picture(runs):
+    def draw(_):
+        return png(figures.plot_convergence(runs["churn"]))
+
+    with ThreadPoolExecutor(2) as pool:
+        assert set(pool.map(draw, range(2))) == {draw(0)}
+
+
+def test_the_bars_are_the_allocations_in_the_colour_of_the_mechanism(runs):
+    [axes] = figures.plot_allocation(runs["vcg"]).axes
+    assert [bar.get_width() for bar in axes.patches] == runs["vcg"].outcomes["allocation"].tolist()
+    assert matplotlib.colors.to_hex(axes.patches[0].get_facecolor()) == figures.colour("VCG")
+
+
+def test_a_crowd_is_drawn_by_a_sample_that_keeps_both_extremes_and_says_so(runs):
+    [axes] = figures.plot_bids(runs["crowd"]).axes
+    drawn, bids = axes.lines[0].get_ydata(), runs["crowd"].outcomes["bid"]
+    assert (len(drawn), drawn[0], drawn[-1]) == (600, bids.max(), bids.min())
+    assert "600 of 1,500" in axes.get_xlabel()
+
+
+def test_the_rounds_in_which_agents_join_or_leave_are_marked(runs):
+    lines = figures.plot_convergence(runs["churn"]).axes[0].lines
+    marks = [line for line in lines if line.get_label() == "agents join or leave"]
+    assert [line.get_xdata()[0] for line in marks] == [5, 9]
+
+
+@pytest.mark.parametrize(("run", "shown"), [("learners", True), ("pool", False)])
+def test_average_regret_is_drawn_for_learners_alone(runs, run, shown):
+    entries = legend_of(figures.plot_convergence(runs[run]))
+    assert ("average regret / best welfare" in entries) == shown
+
+
+def test_a_run_that_has_not_converged_says_so(runs):
+    assert runs["diverged"].status == "diverged"
+    assert figures.plot_bids(runs["diverged"]).get_suptitle().endswith("not converged")
+    figure = figures.plot_comparison([runs["vcg"], runs["diverged"]])
+    names = [tick.get_text() for tick in figure.axes[0].get_yticklabels()]
+    assert names == ["VCG", "SSVCG + Cavallo\n(not converged)"]
+
+
+def test_every_agent_is_in_the_legend_whatever_its_name(runs):
+    assert len(set(legend_of(figures.plot_bids(runs["pool"])))) == 8
+
+
+def test_each_built_in_mechanism_has_a_colour_of_its_own():
+    rebates = [f"SSVCG + {rebate}" for rebate in ("Cavallo", "linear", "blended")]
+    colours = {figures.colour(label) for label in ["Kelly", "VCG", "SSVCG", *rebates]}
+    assert len(colours - set(figures.PALETTE)) == 6
+    assert figures.colour("my own") in figures.PALETTE
+
+
+def test_one_legend_holds_each_label_once():
+    figure, panels = figures.new_figure(1, 2)
+    for axes in panels:
+        axes.plot([1, 2], label="shared")
+    figures.legend(figure)
+    panels[1].plot([2, 1], label="late")
+    figures.legend(figure)
+    assert legend_of(figure) == ["shared", "late"]
+
+
+@given(st.text() | st.text("$\\_^{}x\n\0\ud800", max_size=50))
+def test_any_name_is_drawn_as_short_plain_text(name):
+    shown = figures.text(name)
+    figure = matplotlib.figure.Figure()
+    label = figure.text(0, 0, shown)
+    with warnings.catch_warnings(action="error"):
+        label.get_window_extent()
+    assert not matplotlib.cbook.is_math_text(shown)
+    assert not shown.startswith("_")
+    assert len(shown.replace("\\$", "$").removeprefix("\N{ZERO WIDTH SPACE}")) <= 32
+
+
+@pytest.mark.parametrize("pair", [("张三", "李四"), ("x" * 90 + "1", "x" * 90 + "2")])
+def test_different_names_stay_different(pair):
+    assert figures.text(pair[0]) != figures.text(pair[1])
+
+
+def test_thinning_keeps_a_spike_and_the_ends():
+    figures_ = np.ones(100_000)
+    figures_[[54_320, 54_321]] = np.nan, 7
+    rounds, kept = thinned(np.arange(100_000), figures_)
+    assert len(rounds) <= 4002
+    assert (rounds[0], rounds[-1], rounds[np.nanargmax(kept)]) == (0, 99_999, 54_321)
+
+
+@pytest.mark.parametrize(
+    ("figure", "shown"),
+    [(0, "0"), (2500, "2,500"), (0.1 + 0.2, "0.3"), (1e-9, "10⁻⁹"), (-2.5e10, "−2.5×10¹⁰")],
+)
+def test_a_tick_says_its_whole_number(figure, shown):
+    assert numeral(figure) == shown
+
+
+def test_a_pool_has_no_map_and_nothing_has_no_comparison(runs):
+    with pytest.raises(InputError, match="has no map"):
+        figures.plot_network(runs["pool"])
+    with pytest.raises(InputError, match="no results"):
+        figures.plot_comparison([])

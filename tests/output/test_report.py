@@ -1,0 +1,75 @@
+from dataclasses import replace
+from html.parser import HTMLParser
+from importlib.metadata import version
+
+import pandas as pd
+
+from bidshare.simulator import Findings, figures, load_recipe
+from bidshare.simulator.output import save
+from bidshare.simulator.output.report import page
+
+
+class Page(HTMLParser):
+    def __init__(self, data):
+        super().__init__()
+        self.tags, self.addresses, self.texts = [], [], []
+        self.feed(data.decode())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data.strip())
+
+
+def report(results, folder, **options):
+    save(results, folder, **options)
+    return Page((folder / "report.html").read_bytes())
+
+
+def test_the_verdict_leads_then_warnings_figures_tables_and_the_scenario(runs, tmp_path):
+    result = replace(runs["vcg"], warnings=("Mind the gap.",))
+    recipe = load_recipe("channel-sharing")
+    shown = report(result, tmp_path, recipe=recipe)
+    scenario = recipe.resolved()["scenario.toml"].decode().strip()
+    order = [result.verdict, "Mind the gap.", "Figures", "Tables", scenario, "Seed: 0"]
+    assert [text for text in shown.texts if text in order] == order
+    assert any(f"mesa {version('mesa')}" in text for text in shown.texts)
+    assert shown.tags.count("img") == len(list(tmp_path.glob("*.png"))) == 2
+    assert all(address.startswith("data:") for address in shown.addresses)
+
+
+def test_names_stay_text(runs, tmp_path, no_drawing):
+    shown = report(runs["pool"], tmp_path)
+    assert {"<b>Zoë</b>", "<i>$a^$</i>", "007", "NA", "=1+1"} <= set(shown.texts)
+    assert not {"b", "i"} & set(shown.tags)
+
+
+def test_every_part_of_a_page_is_escaped():
+    markup = '"><u>x</u>'
+    table, figure = pd.DataFrame({markup: [markup]}), figures.new_figure()[0]
+    data = page(
+        markup, [markup], {markup: figure}, {markup: table}, None, setting=markup, warnings=[markup]
+    )
+    assert "u" not in Page(data).tags
+    assert Page(data).texts.count(markup) == 8
+
+
+def test_a_long_table_is_cut_to_the_largest_and_says_so(runs, tmp_path, no_drawing):
+    shown, agents = report(runs["crowd"], tmp_path), runs["crowd"].outcomes
+    names = [text for text in shown.texts if text in set(agents["name"])]
+    assert names == agents.nlargest(60, "allocation")["name"].tolist()
+    assert any(text.startswith("The first 60 of 1,500 rows.") for text in shown.texts)
+    assert any("history was not kept" in text for text in shown.texts)
+
+
+def test_a_studys_table_displaces_none_of_the_reports(runs, tmp_path, no_drawing):
+    findings = Findings(tables={"Agents": pd.DataFrame({"a": ["from the study"]})})
+    shown = report(runs["vcg"], tmp_path, findings=findings)
+    assert {"from the study", "agent 3"} <= set(shown.texts)
+
+
+def test_a_comparison_says_whose_warning_it_is(runs, tmp_path):
+    results = [replace(runs[name], warnings=("Mind the gap.",)) for name in ("kelly", "vcg")]
+    assert "Kelly, VCG: Mind the gap." in report(results, tmp_path).texts
