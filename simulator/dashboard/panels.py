@@ -1,0 +1,88 @@
+"""The pictures of one moment of a run."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+
+from bidshare.mechanisms import InputError, SolveError
+
+from .. import words
+from ..figures import agent_panels, round_panels
+from ..figures.lettering import with_unit
+from ..figures.network_map import draw_network
+from ..figures.style import INK, MUTED, PALETTE, blank, colour_of, heading, legend, new_figure
+from ..result import Result
+from .live import Moment
+
+_WIDTH, _HEIGHT, _MAP_SIZE = 4.4, 3.3, (8.8, 6.8)
+_DPI = 130
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    png: bytes
+
+
+def of_run(result: Result) -> dict[str, Picture]:
+    """The panels that concern all agents, by name."""
+    count = len(result.columns["outcomes"]["name"])
+    rows = (_WIDTH, max(_HEIGHT, 1 + 0.14 * count * (count <= agent_panels.MOST_NAMED)))
+    pictures = {}
+    if result.links is not None:
+        pictures["map"] = _picture(draw_network, result, "Links: price and load", _MAP_SIZE)
+    return pictures | {
+        "allocation": _picture(agent_panels.draw_allocation, result, "Allocation", rows),
+        "bids": _picture(
+            agent_panels.draw_bid_paths, result, "Bids", None if result.rounds else rows
+        ),
+        "surplus": _picture(round_panels.draw_surplus, result),
+        "participation": _picture(round_panels.draw_participation, result),
+        "distance": _picture(round_panels.draw_regret, result),
+    }
+
+
+def of_agent(moment: Moment, agent: int) -> Picture:
+    """One agent's utility against its own bid."""
+    return _picture(lambda axes, _: _draw_utility(axes, moment, agent), moment.result)
+
+
+def _draw_utility(axes: Axes, moment: Moment, agent: int) -> None:
+    heading(axes, "Utility against own bid")
+    try:
+        curve = moment.curve(agent)
+    except (InputError, SolveError):
+        blank(axes, "The market could not be cleared\nat some of this agent's bids.")
+        return
+    if curve is None:
+        blank(axes, "There is no bid to vary,\nand the truth is the best report.")
+        return
+    axes.plot(curve.bids, curve.utilities, color=colour_of(moment.result), lw=2)
+    best, current = (words.number(reply.bid) for reply in (curve.best, curve.current))
+    axes.axvline(curve.current.bid, color=MUTED, lw=0.8, ls=":")
+    axes.plot(*curve.current, "o", ms=7, color=PALETTE[2], label=f"current bid {current}")
+    axes.plot(*curve.best, "o", ms=12, mfc="none", color=INK, label=f"best reply {best}")
+    axes.locator_params(axis="x", nbins=5)
+    axes.margins(y=0.1)
+    axes.set_xlabel("own bid, while the others' stand")
+    axes.set_ylabel(with_unit("utility", moment.result.labels.value))
+
+
+def _picture(
+    draw: Callable[[Axes, Result], None],
+    result: Result,
+    title: str = "",
+    size: tuple[float, float] | None = None,
+) -> Picture:
+    figure, [axes] = new_figure(size=size or (_WIDTH, _HEIGHT))
+    figure.set_dpi(_DPI)
+    draw(axes, result)
+    title = title or axes.get_title("left")
+    axes.set_title("", loc="left")  # The page shows it, as text.
+    legend(figure)
+    stream = io.BytesIO()
+    # `savefig` would draw it all twice.
+    figure.canvas.print_png(stream, pil_kwargs={"compress_level": 1})  # type: ignore[attr-defined]
+    return Picture(title, stream.getvalue())

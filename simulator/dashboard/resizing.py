@@ -1,0 +1,67 @@
+"""Fewer or more agents for a scenario whose agents are listed, not drawn."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bidshare.agents import Population
+from bidshare.mechanisms import Network, Resource
+
+from ..inputs.settings import ResourceKeys
+from ..scenario import Change, Scenario
+
+
+def resized(scenario: Scenario, count: int, keys: ResourceKeys) -> Scenario:
+    """The scenario with `count` of its first agents, taken evenly from the list.
+
+    Past the length of the list that makes copies. Each copy shares the events of its original,
+    and agents who join later are kept as they are.
+    """
+    names = scenario.agents.names
+    copies = dict.fromkeys(names, 0) | Counter(names[k * len(names) // count] for k in range(count))
+    stages = scenario.stages()
+    taken = {name for agents, _ in stages.values() for name in agents.names}
+
+    def stage(agents: Population, resource: Resource) -> tuple[Population, Resource]:
+        seats, chosen = _chosen(agents, copies, taken)
+        return chosen, _for_flows(resource, seats, keys)
+
+    agents, resource = stage(scenario.agents, scenario.resource)
+    changes = [Change(c.round, *stage(*stages[c.round])) for c in scenario.changes]
+    return replace(scenario, agents=agents, resource=resource, changes=tuple(changes))
+
+
+def _chosen(
+    agents: Population, copies: Mapping[str, int], taken: set[str]
+) -> tuple[list[int], Population]:
+    seats, names = [], []
+    for seat, name in enumerate(agents.names):
+        for copy in range(copies.get(name, 1)):
+            seats.append(seat)
+            names.append(_unused(f"{name}, copy {copy}", taken) if copy else name)
+    return seats, Population(
+        agents.valuations.take(np.array(seats, dtype=np.int64)),
+        names=names,
+        strategies=[agents.strategies[seat] for seat in seats],
+        starts=agents.starts[seats],
+    )
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    while name in taken:
+        name += "'"
+    return name
+
+
+def _for_flows(resource: Resource, seats: Sequence[int], keys: ResourceKeys) -> Resource:
+    if not isinstance(resource, Network):
+        return resource
+    network = Network(
+        resource.graph,
+        [resource.routes[seat] for seat in seats],
+        default_capacity=keys.default_capacity,
+        duplex=keys.duplex is not False,
+    )
+    return network.scaled(resource.scale / network.scale)  # An event may have scaled it.

@@ -1,0 +1,97 @@
+"""What the settings do to a scenario."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bidshare.mechanisms import InputError
+from bidshare.simulator import load_recipe, simulate
+from bidshare.simulator.dashboard.choices import MAX_AGENTS, OWN_STRATEGIES, Menu
+
+TABLE = """name,family,weight,shape,strategy,source,target
+a,power,1,0.5,fixed,x,y
+b,power,2,0.5,,x,z
+c,power,3,0.5,,y,z
+"a, copy 1",power,4,0.5,,z,x
+"""
+
+
+@pytest.fixture
+def menu_of(tmp_path):
+    (tmp_path / "flows.csv").write_text(TABLE)
+    (tmp_path / "agents.csv").write_text(TABLE.replace("source,target", "from_,to_"))
+    (tmp_path / "links.csv").write_text("source,target,capacity\nx,y,1\ny,z,2\n")
+
+    def menu(text):
+        (tmp_path / "study.toml").write_text(text)
+        return Menu(load_recipe(tmp_path / "study.toml"))
+
+    return menu
+
+
+def chosen(menu, **changes):
+    return menu.scenario(replace(menu.own, **changes))
+
+
+def test_untouched_settings_give_the_scenarios_own_run():
+    recipe = load_recipe("channel-sharing")
+    assert simulate(chosen(Menu(recipe))).to_dict() == simulate(recipe.build()).to_dict()
+
+
+def test_a_rebate_is_set_aside_under_another_mechanism():
+    menu = Menu(load_recipe("channel-sharing"))
+    assert chosen(menu, mechanism="kelly").rebate is None
+    assert replace(menu.own, mechanism="vcg").applies() == {"mechanism", "agents"}
+
+
+def test_a_scenario_without_a_rebate_shows_the_one_that_ssvcg_would_pay(menu_of):
+    menu = menu_of('agents.count = 3\nmechanism.kind = "Kelly"')
+    assert (menu.own.mechanism, menu.own.rebate) == ("kelly", "cavallo")
+    assert chosen(menu, mechanism="ssvcg").applied_rebate.name == "cavallo"
+
+
+@given(st.integers(1, 100))
+def test_a_table_gives_any_number_of_agents_in_even_measure(count):
+    menu = Menu(load_recipe("channel-sharing"))
+    agents, table = chosen(menu, agents=count).agents, chosen(menu).agents
+    originals = [table.names.index(name.split(",")[0]) for name in agents.names]
+    assert len(agents) == count
+    assert np.ptp(np.bincount(originals, minlength=len(table))) <= 1
+    values = table.valuations.values(np.ones(len(table)))
+    assert agents.valuations.values(np.ones(count)).tolist() == values[originals].tolist()
+
+
+def test_more_drawn_agents_are_new_draws(menu_of):
+    menu = menu_of("agents.count = 3")
+    few, many = (chosen(menu, agents=n).agents.valuations.values(np.ones(n)) for n in (3, 9))
+    assert many[:3].tolist() == few.tolist()
+    assert len(set(many)) == 9
+
+
+def test_copies_share_their_originals_route_and_events(menu_of):
+    menu = menu_of(
+        'resource.network = "links.csv"\nagents.file = "flows.csv"\n'
+        '[[events]]\nround = 5\nleave = "b"\ncapacity_factor = 0.5'
+    )
+    (before, network), (after, halved) = chosen(menu, agents=6).stages().values()
+    assert before.names == ("a", "a, copy 1'", "b", "c", "c, copy 1", "a, copy 1")
+    assert ["".join(route) for route in network.routes] == ["xy", "xy", "xyz", "yz", "yz", "zyx"]
+    assert after.names == tuple(name for name in before.names if name != "b")
+    assert (network.scale, halved.scale) == (2, 1)
+
+
+def test_a_chosen_strategy_replaces_the_agents_own(menu_of):
+    menu = menu_of('agents.file = "agents.csv"')
+    assert menu.own.strategy == OWN_STRATEGIES
+    assert set(simulate(chosen(menu)).outcomes["strategy"]) == {"fixed", "best-response"}
+    result = simulate(chosen(menu, strategy="best-response"))
+    assert set(result.outcomes["strategy"]) == {"best-response"}
+
+
+@pytest.mark.parametrize("count", [0, MAX_AGENTS + 1])
+def test_a_number_of_agents_out_of_range_is_refused(menu_of, count):
+    with pytest.raises(InputError, match=f"from 1 to {MAX_AGENTS:,}"):
+        chosen(menu_of("agents.count = 3"), agents=count)

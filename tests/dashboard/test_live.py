@@ -1,0 +1,67 @@
+"""The model behind the page, and what is read off it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bidshare.agents import Linear, Power, Strategy
+from bidshare.simulator import Dynamics, Scenario, load_scenario, simulate
+from bidshare.simulator.dashboard import panels, readings
+from bidshare.simulator.dashboard.live import LiveModel
+
+
+def test_kellys_curve_is_the_closed_form():
+    curve = LiveModel(Scenario([Linear(4), Linear(2)], mechanism="kelly")).moment.curve(0)
+    rival = 1.0  # The worth of half the resource.
+    assert curve.utilities == pytest.approx(4 * curve.bids / (curve.bids + rival) - curve.bids)
+    assert curve.current == pytest.approx((2, 4 * 2 / 3 - 2))
+    assert curve.best.bid == pytest.approx(math.sqrt(4 * rival) - rival)
+
+
+def test_the_current_bid_lies_on_the_curve_and_at_equilibrium_on_its_peak():
+    model = LiveModel(load_scenario("channel-sharing"))
+    model.run_model()
+    for agent, rebate in enumerate(model.moment.result.outcomes["rebate"]):
+        curve = model.moment.curve(agent)
+        assert curve.utilities[0] == pytest.approx(rebate)
+        assert np.interp(curve.current.bid, curve.bids, curve.utilities) == pytest.approx(
+            curve.current.utility
+        )
+        assert curve.utilities.max() == pytest.approx(curve.current.utility)
+
+
+def test_watching_changes_nothing():
+    scenario = load_scenario("channel-sharing", {"dynamics.schedule": "random"})
+    model = LiveModel(scenario)
+    opening, before = model.moment, model.moment.result.to_dict()
+    for _ in range(100):
+        model.moment.curve(0)
+        model.step()
+    assert model.moment.result.to_dict() == simulate(scenario).to_dict()
+    assert opening.result.to_dict() == before
+
+
+def test_a_failing_round_ends_the_run_with_its_message():
+    class Negative(Strategy):
+        def next_bid(self, turn):
+            return -1.0
+
+    scenario = Scenario([Power(1, 0.5), Power(2, 0.5)])
+    model = LiveModel(replace(scenario, dynamics=Dynamics(strategy=Negative())))
+    model.step()
+    assert not model.running
+    assert model.moment.status == "failed"
+    assert "stopped in round 1" in readings.verdict(model.moment)
+    assert "A bid must be a number of 0 or more" in readings.verdict(model.moment)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("mechanism", ["kelly", "vcg", "ssvcg"])
+def test_a_lone_agent_has_every_panel(mechanism):
+    model = LiveModel(Scenario([Power(1, 0.5)], mechanism=mechanism))
+    model.step()
+    pictures = [*panels.of_run(model.moment.result).values(), panels.of_agent(model.moment, 0)]
+    assert len({picture.title for picture in pictures}) == 6
+    assert all(picture.png.startswith(b"\x89PNG") for picture in pictures)
