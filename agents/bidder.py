@@ -4,6 +4,7 @@ from typing import Any
 
 import mesa
 
+from bidshare.mechanisms import InputError
 from bidshare.mechanisms.curves import Valuation
 
 from .strategies import Strategy, Turn
@@ -51,6 +52,12 @@ class Bidder(mesa.Agent):
     def turn(self) -> Turn:
         """What the agent knows now."""
         return self.model.floor.turn_of(self)
+
+    def remove(self) -> None:
+        """Refused during a run, where the agent's bid would stay in the model's arrays."""
+        if self.model.running:
+            raise InputError(f"to take {self.name!r} out of a run, give the scenario a Change.")
+        super().remove()
 
     def step(self) -> None:
         """Move toward the bid that the strategy wants, by the model's step."""

@@ -77,9 +77,8 @@ def start_up():
 
 def many_runs():
     for runs in 100, 1100:
-        print(
-            f"peak after {runs:,} runs: {measure(sys.executable, '-c', MANY_RUNS, str(runs))[1]:.1f} MB"
-        )
+        _, peak, _ = measure(sys.executable, "-c", MANY_RUNS, str(runs))
+        print(f"peak after {runs:,} runs: {peak:.1f} MB")
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def falling_root(
 
 
 class Derivative:
-    """The slope of a smooth concave function on the positive numbers, by finite differences."""
+    """The slope of a concave function on the positive numbers, by finite differences."""
 
     def __init__(self, function: Callable[[float], float]) -> None:
         self._function = function
@@ -51,9 +51,12 @@ class Derivative:
 
     def _difference(self, x: float, spacing: float) -> float:
         # Backward, so that the function is never asked for more than there is.
-        h, f = x * spacing, self._function
-        weighted = 25 * f(x) - 48 * f(x - h) + 36 * f(x - 2 * h) - 16 * f(x - 3 * h)
-        return float(weighted + 3 * f(x - 4 * h)) / (12 * h)
+        h = x * spacing
+        f0, f1, f2, f3, f4 = (float(self._function(x - k * h)) for k in range(5))
+        if abs(f0 - 4 * f1 + 6 * f2 - 4 * f3 + f4) > 1e-5 * abs(f0 - f4) + 1e-13 * abs(f0):
+            # A kink lies among those points, and only a very short step stays clear of it.
+            return (f0 - float(self._function(x - 1e-9 * x))) / (1e-9 * x)
+        return (25 * f0 - 48 * f1 + 36 * f2 - 16 * f3 + 3 * f4) / (12 * h)
 
     def _is_resolved(self, x: float) -> bool:
         try:

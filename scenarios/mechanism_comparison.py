@@ -20,11 +20,12 @@ def study(recipe: Recipe, result: Result) -> Findings:
     measured = grid.runs.astype(dict.fromkeys(MEASURES, float))
     means = measured.groupby(list(grid.keys), sort=False)[list(MEASURES)].mean()
     kept = measured.groupby("rules")["net_efficiency"].mean().sort_values(ascending=False)
+    ranking = ", ".join(f"{share:.1%} under {rules}" for rules, share in kept.items())
     settled = int((grid.runs["status"] == "converged").sum())
     return Findings(
         [
-            f"{settled} of {len(grid.runs)} runs converged. Of the best possible welfare the agents "
-            f"keep, on average: {', '.join(f'{x:.1%} under {rules}' for rules, x in kept.items())}."
+            f"{settled} of {len(grid.runs)} runs converged. Of the best possible welfare the "
+            f"agents keep, on average: {ranking}."
         ],
         {"means": means.rename(columns=MEASURES).reset_index(), "runs": grid.runs},
         {

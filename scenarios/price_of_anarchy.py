@@ -10,6 +10,7 @@ from bidshare.simulator import Findings, Recipe, Result, figures, run_as_script,
 
 SCENARIO = Path(__file__).with_suffix(".toml")
 RIVALS = 2, 3, 5, 10, 30, 100, 300, 1000
+RULES = {"kind": "kelly", "rebate": "none"}, {"kind": "ssvcg", "rebate": "cavallo"}
 
 
 def study(recipe: Recipe, result: Result) -> Findings:
@@ -17,14 +18,9 @@ def study(recipe: Recipe, result: Result) -> Findings:
     leader = recipe.override(
         {"agents": {"name": "leader", "family": "linear", "weight": 1}, "events": [{"round": 1}]}
     )
-    grid = {
-        "events.0.join": [
-            {"count": m, "family": "linear", "weight": m / (2 * m - 1)} for m in RIVALS
-        ],
-        "mechanism": [{"kind": "kelly", "rebate": "none"}, {"kind": "ssvcg", "rebate": "cavallo"}],
-    }
-    runs = sweep(leader, grid, replicates=1).runs
-    runs["rivals"] = [m for m in RIVALS for _ in grid["mechanism"]]
+    rivals = [{"count": m, "family": "linear", "weight": m / (2 * m - 1)} for m in RIVALS]
+    runs = sweep(leader, {"events.0.join": rivals, "mechanism": RULES}, replicates=1).runs
+    runs["rivals"] = [m for m in RIVALS for _ in RULES]
     table = runs[["rivals", "rules", "status", "efficiency", "net_efficiency"]]
     table = table.rename(columns={"net_efficiency": "agents keep"})
     note = (

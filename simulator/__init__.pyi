@@ -1,6 +1,6 @@
-from .equilibrium import EquilibriumCheck, check_equilibrium, find_equilibria, solve_equilibrium
 from . import figures
 from .cli.running import run_as_script
+from .equilibrium import EquilibriumCheck, check_equilibrium, find_equilibria, solve_equilibrium
 from .findings import Findings
 from .inputs.recipe import Recipe, load_recipe, load_scenario
 from .model import BidModel

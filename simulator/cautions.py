@@ -26,8 +26,8 @@ def about_market(market: Market) -> Iterator[str]:
     for agent, fit in market.population.valuations.fits().items():
         if fit.far_from_concave:
             yield (
-                f"The points of {market.population.names[agent]!r} are far from concave: the fitted "
-                f"curve misses them by {fit.relative_rmse:.0%} of the largest value. Check them."
+                f"The points of {market.population.names[agent]!r} are far from concave: the "
+                f"fit misses them by {fit.relative_rmse:.0%} of the largest value. Check them."
             )
     if not isinstance(config.mechanism, SSVCG):
         if config.rebate is not None and not isinstance(config.rebate, NoRebate):
@@ -45,4 +45,4 @@ def about_market(market: Market) -> Iterator[str]:
 
 def about_outcome(measures: dict[str, Any]) -> Iterator[str]:
     if not measures["feasible"]:
-        yield f"The planner runs a deficit: it pays out {-measures['surplus']:.4g} more than it takes."
+        yield f"The planner runs a deficit of {-measures['surplus']:.4g}."

@@ -34,7 +34,7 @@ class Designed(Rebate):
         if not isinstance(resource, Pool):
             raise InputError(
                 f"a {self.kind} rebate is designed for one pool. On a network the payments need "
-                "not grow with each bid, so its guarantee fails. Use the rebate 'none' or 'cavallo'."
+                "not grow with each bid, so its guarantee fails. Use 'none' or 'cavallo'."
             )
         if mechanism.alpha is None:
             raise InputError(

@@ -61,8 +61,8 @@ def history_interval(config: Scenario) -> int:
         return 0 if agents > _AUTO_AGENTS else math.ceil(rows / _AUTO_ROWS)
     if interval and rows / interval > MAX_HISTORY_ROWS:
         raise InputError(
-            f"a history of {agents:,} agents over {config.dynamics.max_rounds:,} rounds is over the "
-            f"limit of {MAX_HISTORY_ROWS:,} rows. Lower dynamics.max_rounds, or set "
+            f"a history of {agents:,} agents over {config.dynamics.max_rounds:,} rounds is over "
+            f"the limit of {MAX_HISTORY_ROWS:,} rows. Lower dynamics.max_rounds, or set "
             f"dynamics.history to {math.ceil(rows / MAX_HISTORY_ROWS)} or more, or to 0 for none."
         )
     return int(interval)

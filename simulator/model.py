@@ -34,6 +34,7 @@ class BidModel(mesa.Model):
         super().__init__(rng=int(config.seed))
         self.config = config
         self.round = 0
+        self.running: bool = True
         self._verdict: Verdict | None = None
         self._warnings: list[str] = []
         self._bidder_type = bidder
@@ -139,7 +140,7 @@ class BidModel(mesa.Model):
                 self._enrolled += 1
                 self._bidders[-1].unique_id = self._enrolled
         for bidder in present.values():
-            bidder.remove()
+            mesa.Agent.remove(bidder)
         # Mesa 3.3 numbers agents through a global table, which would keep this model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 

@@ -90,7 +90,7 @@ class Result:
 
     @cached_property
     def agent_history(self) -> pd.DataFrame:
-        """A row per agent for every `history_interval`-th round and the last; empty if that is 0."""
+        """A row per agent for every `history_interval`-th round and the last; empty at 0."""
         return pd.DataFrame(self.columns["agent_history"])
 
     @cached_property

@@ -40,7 +40,7 @@ class Referee:
             return None
         bids = self._market.book.bids
         top = float(bids.max())
-        if top > _RUNAWAY * self._size and top > before.max() or 0 < top < self._size / _RUNAWAY:
+        if top > max(_RUNAWAY * self._size, before.max()) or 0 < top < self._size / _RUNAWAY:
             way = "grew" if top > self._size else "shrank"
             return Verdict("diverged", f"the bids {way} without bound", self._calmer())
         return self._cycle(bids, survey.gap, largest_gap(bids, before), step)

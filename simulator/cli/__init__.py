@@ -1,6 +1,7 @@
 """The `bidshare` command. Each command imports what it needs as it runs, so `--help` is instant."""
 
 import gc
+from collections.abc import Callable
 
 import typer
 
@@ -18,7 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for name, command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "run": running.run,
     "compare": running.compare,
     "equilibria": running.equilibria,
@@ -29,7 +30,8 @@ for name, command in {
     "dashboard": serving.dashboard,
     "list": browsing.list_scenarios,
     "init": browsing.init,
-}.items():
+}
+for name, command in _COMMANDS.items():
     app.command(name)(guarded(command))
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from .. import words
@@ -26,8 +25,8 @@ def show_result(result: Result) -> None:
         agents = agents.nlargest(_FEW, "allocation")
     unit = f" ({result.labels.amount})" if result.labels.amount else ""
     show_table(agents[shown].rename(columns={"allocation": f"allocation{unit}"}), title)
-    if result.links is not None:
-        names = dict(zip(*map(result.columns["nodes"].get, ("id", "label")), strict=True))  # type: ignore[call-overload]
+    if result.links is not None and result.nodes is not None:
+        names = result.nodes.set_index("id")["label"]
         dearest = result.links.sort_values("price", ascending=False, kind="stable").head(_FEW)
         ends = {end: dearest[end].map(names) for end in ("source", "target")}
         show_table(dearest.assign(**ends), f"The dearest of {len(result.links):,} links")
@@ -68,7 +67,7 @@ def show_equilibria(found: pd.DataFrame, names: Sequence[str], starts: int) -> N
     if count:
         table = found[["efficiency", "starts", "active_agents"]].assign(
             efficiency=found["efficiency"].map(words.percent),
-            largest_share=[names[np.argmax(amounts)] for amounts in found["allocation"]],
+            largest_share=[names[amounts.argmax()] for amounts in found["allocation"]],
         )
         show_table(table)
 

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 TOPOHUB = "topohub:"
 
+MAX_EVENT_ROWS = 20_000_000
+"""Events times agents: each event holds the population that follows it."""
+
 
 def assemble(name: str, settings: Settings, files: Mapping[str, InputFile]) -> Scenario:
     """`files` holds each file under the key that names it; `name` is the scenario's, for errors."""
@@ -113,7 +116,7 @@ class _Stage:
         self._topology = _topology(network) if network else None
         self._recruiter = Recruiter(name, settings.seed, files, self._topology)
         self._capacity = 1.0 if self._keys.capacity is None else self._keys.capacity
-        self._factor = 1.0
+        self._factor, self._events = 1.0, len(settings.events)
         self._flows: dict[str, Flow] = {}
         self.agents = self._admit(self._recruiter.roster("agents", settings.agents))
 
@@ -139,6 +142,11 @@ class _Stage:
             for index, group in enumerate(event.join)
         ]
         with located(place):
+            if self._events * self._recruiter.agents > MAX_EVENT_ROWS:
+                raise InputError(
+                    f"{self._events:,} events times {self._recruiter.agents:,} agents are over the "
+                    f"limit of {MAX_EVENT_ROWS:,}. Use fewer of either."
+                )
             self._resize(event)
             leaving = set(self._seats(event.leave))
             if leaving:

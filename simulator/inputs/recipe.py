@@ -7,6 +7,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
 from bidshare.mechanisms import InputError
@@ -48,8 +49,9 @@ class Recipe:
         return [self.path, *(Path(file.name) for file in self.files.values())]
 
     def resolved(self) -> dict[str, bytes]:
-        """`scenario.toml` with every default written out, and copies of its files, by their paths."""
-        data, copies = _with_defaults(self.settings), {}
+        """`scenario.toml` with every default written out, and copies of its files, by path."""
+        data = _with_defaults(self.settings)
+        copies: dict[str, bytes] = {}
         for key, file in self.files.items():
             copy = f"inputs/{Path(file.name).name}"
             if copies.setdefault(copy, file.data) != file.data:
@@ -77,25 +79,33 @@ class Recipe:
         return Recipe(self.name, settings, files, self.path)
 
 
-def load_recipe(source: Source, overrides: Mapping[str, Any] | None = None) -> Recipe:
-    """From a built-in name, a TOML file or a table of agents.
+def load_recipe(
+    source: Source | pd.DataFrame, overrides: Mapping[str, Any] | None = None
+) -> Recipe:
+    """From a built-in name, a TOML file, or a table of agents in a file or a frame.
 
     A path in the file is relative to the file. A path in `overrides` is first looked for in the
     working folder.
     """
-    module = built_in(source)
-    path = Path(module.SCENARIO if module else source)
-    file = read_file(path)
+    if isinstance(source, pd.DataFrame):
+        name, path = "the frame", Path("frame.csv")
+        file = InputFile(path.name, source.to_csv(index="name" not in source).encode())
+    else:
+        module, name = built_in(source), os.fspath(source)
+        path = Path(module.SCENARIO if module else source)
+        file = read_file(path)
     if file.suffix == ".toml":
         data, files = read_toml(file), {}
     else:
         data, files = {"agents": {"file": path.name}}, {"agents.file": file}
-    with located(str(source)):
-        recipe = Recipe(str(source), checked_settings(data), files, path)
+    with located(name):
+        recipe = Recipe(name, checked_settings(data), files, path)
     return recipe._with(overrides or {}, [Path(), path.parent])
 
 
-def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(
+    source: Source | pd.DataFrame, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
     """`load_recipe`, built."""
     return load_recipe(source, overrides).build()
 

@@ -2,17 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
 
-from bidshare.agents import Points, Population, Valuation, families
+from bidshare.agents import Points, Population, Strategy, Valuation, families
 from bidshare.agents.population import check_count
 from bidshare.agents.profile import Profile
 from bidshare.agents.valuations import FAMILIES
-from bidshare.mechanisms import InputError
+from bidshare.mechanisms import InputError, Route
 from bidshare.mechanisms.errors import located
 from bidshare.mechanisms.numerics import Floats
 
@@ -21,7 +21,7 @@ from .files import InputFile, quoted
 from .tables import read_table
 
 Part = TypeVar("Part")
-Flow = Sequence[str | int]
+Flow = Sequence[Hashable]
 
 _CODES = {family.name: code for code, family in FAMILIES.items()}
 
@@ -48,9 +48,7 @@ class Roster:
             with located(self.place(agent)):
                 objects[agent] = self._valuation(agent)
         profile = Profile.from_columns(codes, self.weights, self.shapes, objects, self.place)
-        strategies = self.strategies and self._each(
-            self.strategies, lambda name: STRATEGIES.make(name) if name else None
-        )
+        strategies = self._each(self.strategies, _strategy) if self.strategies else None
         if self.starts is not None:
             for agent in np.flatnonzero(self.starts < 0)[:1].tolist():
                 raise InputError(
@@ -143,9 +141,11 @@ def _family_code(name: str) -> int:
     return _CODES.get(normal(name), families.OTHER)
 
 
-def _flow(source: str, target: str, route: str) -> Flow:
-    from bidshare.mechanisms.network.routing import Route
+def _strategy(name: str) -> Strategy | None:
+    return STRATEGIES.make(name) if name else None
 
+
+def _flow(source: str, target: str, route: str) -> Flow:
     if not (source and target):
         raise InputError("on a network an agent needs a source and a target. Name two nodes.")
     if not route:

@@ -77,6 +77,13 @@ def test_plain_functions_reach_the_same_equilibrium_as_their_families():
     assert result.outcomes["bid"].tolist() == pytest.approx(EXPECTED["ssvcg"]["bid"], rel=1e-7)
 
 
+@pytest.mark.parametrize("mechanism", ["kelly", "ssvcg", "vcg"])
+def test_an_agent_whose_function_has_a_kink_stops_at_it(mechanism):
+    result = run([lambda x: 3 * min(x, 0.2), Power(1, 0.4), Power(2, 0.7)], 1, mechanism)
+    assert result.converged
+    assert result.outcomes["allocation"][0] == pytest.approx(0.2, rel=1e-8)
+
+
 def test_kelly_with_linear_agents_has_its_closed_form_and_the_weakest_stays_out():
     weights = np.array([4.0, 3.0, 2.5, 1.0])
     price = 2 / (1 / weights[:3]).sum()

@@ -5,6 +5,7 @@ from importlib.metadata import EntryPoint
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from examples import REFERENCE
 from hypothesis import given, settings
@@ -42,6 +43,13 @@ def test_a_recipe_travels_with_its_files_and_resolves_to_itself(tmp_path):
     again = load_recipe(tmp_path / "scenario.toml")
     assert again.resolved() == recipe.resolved()
     assert simulate(again.build()).to_dict() == simulate(recipe.build()).to_dict()
+
+
+def test_a_frame_serves_as_a_table_of_agents():
+    frame = pd.read_csv(STORED.with_name("agents.csv"))
+    for table in frame, frame.set_index("name"):
+        result = simulate(load_scenario(table, {"resource.capacity": 100}))
+        assert result.welfare == pytest.approx(REFERENCE["equilibrium"]["optimal_welfare"])
 
 
 def test_a_seed_draws_the_same_agents_whatever_else_changes(scenario):
@@ -101,6 +109,7 @@ def test_drawn_flows_join_connected_nodes_and_a_given_route_is_followed(scenario
         ("[agents]\ncount = 3\nweight = { unifrom = [1, 2] }", "Did you mean 'uniform'"),
         ("[agents]\ncount = 3\nweight = { uniform = [2, 1] }", r"Give \[low, high\]"),
         ("[agents]\ncount = 3\nshape = { uniform = [1, 2] }", "'agent 1': shape is 1"),
+        ("[agents]\ncount = 30000\n" + "[[events]]\nround = 2\n" * 999, "limit of 20,000,000"),
         ("[agents]\ncount = 3\nseed = 1", "Put seed at the top"),
         (
             '[agents]\ncount = 3\n[[events]]\nround = 2\nleave = "agent 4"',
