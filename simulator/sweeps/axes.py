@@ -105,7 +105,11 @@ def _plain(key: str, value: Any) -> Any:
 
 def _shown(value: Any) -> Shown:
     if isinstance(value, dict):
-        return ", ".join(f"{key} = {_nested(item)}" for key, item in value.items()) or "as given"
+        # A distribution reads best without the sign, as in "uniform [1, 2]".
+        entries = (
+            f"{k}{' ' if isinstance(v, list) else ' = '}{_nested(v)}" for k, v in value.items()
+        )
+        return ", ".join(entries) or "as given"
     return _nested(value) if isinstance(value, list) else value
 
 

@@ -173,5 +173,5 @@ def _mark_axes(axes: Axes, cells: pd.DataFrame, x: str, measure: str) -> None:
         percent_ticks(axes.yaxis)
     low, high = cells["mean"].min(), cells["mean"].max()
     if high - low < 1e-6 * abs(high):  # Or rounding errors would fill the panel.
-        axes.update_datalim([(1, 0.99 * high), (1, 1.01 * high)], updatex=False)
+        axes.update_datalim([(1, 0.99 * high), (1, 1.0001 * high)], updatex=False)
         axes.autoscale_view()

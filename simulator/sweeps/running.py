@@ -116,5 +116,7 @@ def _check_workers(workers: int, scheduler: str | None) -> None:
             f"workers is {quoted(workers)}. Give a whole number from 1 to the limit of "
             f"{MAX_WORKERS}; for more, use a Dask cluster."
         )
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("the scheduler's address is empty. Give one such as tcp://127.0.0.1:8786.")
     if scheduler is not None and workers != 1:
         raise InputError("a cluster has its own workers. Give workers or a scheduler, not both.")

@@ -51,7 +51,7 @@ def story(sweep: Sweep) -> list[str]:
 def means_table(sweep: Sweep) -> pd.DataFrame:
     """A row of text per cell, with each mean ± the half-width of its interval."""
     means = sweep.means
-    columns = {short(key, sweep.keys): means[key].map(str) for key in sweep.keys}
+    columns = {short(key, sweep.keys): means[key].map(_brief) for key in sweep.keys}
     if means["failures"].any():
         columns["failed"] = means["failures"].map("{:,}".format)
     if (means["converged"] < 1).any():
@@ -80,7 +80,11 @@ def short(key: str, keys: Sequence[str]) -> str:
 def named(key: str, value: Any, keys: Sequence[str]) -> str:
     """One value of a swept key, such as "alpha = 0.5"."""
     speaks_for_itself = key == RULES or ("." not in key and " = " in str(value))
-    return str(value) if speaks_for_itself else f"{short(key, keys)} = {value}"
+    return str(value) if speaks_for_itself else f"{short(key, keys)} = {_brief(value)}"
+
+
+def _brief(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _estimate(mean: float, half: float, written: Callable[[float], str]) -> str:
