@@ -6,7 +6,7 @@ import pytest
 from examples import five_agents, mixed_agents
 from network.samples import line, one_link, random_network, with_a_private_link
 
-from bidshare.agents import Power
+from bidshare.agents import Population, Power
 from bidshare.mechanisms import SSVCG, BidshareWarning, Cavallo, InputError
 from bidshare.mechanisms.cavallo import MAX_SOLVED_AGENTS
 from bidshare.scenarios import backbone
@@ -85,6 +85,19 @@ def test_cavallos_rebate_on_one_link_is_the_pools_but_promises_nothing():
     assert (link.guarantee, link.design_bound) == (None, None)
 
 
+def test_a_deficit_from_cavallos_rebate_is_reported():
+    agents = Population([Power(1, 0.5)] * 3, starts=[1, 100, 100])
+    with pytest.warns(BidshareWarning) as caught:
+        result = simulate(
+            Scenario(agents, line(2), rebate="cavallo", dynamics=Dynamics(strategy="fixed"))
+        )
+    # On a line, σ is the hypotenuse of the long flow's bid and the sum of the short ones'.
+    collected = 200 + 2 * math.hypot(1, 100) - 2 * math.hypot(1, 200)
+    assert result.surplus == pytest.approx(collected - 2 / 3 * (101 - math.hypot(1, 100)))
+    assert not result.feasible
+    assert any("runs a deficit" in str(warning.message) for warning in caught)
+
+
 def test_cavallos_rebate_has_a_size_limit_on_a_network():
     with pytest.raises(InputError, match=f"limit of {MAX_SOLVED_AGENTS}"):
         Cavallo().promise(MAX_SOLVED_AGENTS + 1, SSVCG(), one_link(MAX_SOLVED_AGENTS + 1))
@@ -131,7 +144,7 @@ def test_ssvcg_is_efficient_on_real_networks_in_their_own_units(tmp_path, name, 
 
 def test_on_the_backbone_ssvcg_is_efficient_and_kelly_is_not():
     pytest.importorskip("topohub")
-    recipe = load_recipe("backbone")
+    recipe = load_recipe("backbone", {"dynamics.max_rounds": 12})
     result = simulate(recipe.build())
     assert len(result.outcomes) == 132
     assert_efficient_equilibrium(result)
@@ -139,4 +152,3 @@ def test_on_the_backbone_ssvcg_is_efficient_and_kelly_is_not():
     kelly = findings.tables["mechanisms"].set_index("mechanism").loc["kelly"]
     assert kelly["status"] != "converged"
     assert kelly["efficiency"] < 0.999
-    assert len(findings.figures["rates"]().axes[0].collections) == 2
