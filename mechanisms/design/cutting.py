@@ -12,7 +12,10 @@ from .certificate import DEFICIT, SURPLUS
 from .problem import Problem, Requirement
 
 MAX_ROUNDS = 600
-"""After so many a linear design is made safe as it stands, and any other is given up."""
+"""After so many a linear design is made safe as it stands."""
+
+MAX_SEARCHES = 60
+"""After so many a design without a certificate is given up. It usually takes under ten."""
 
 MARGIN = 5e-4
 """The part of the payments that a design without a certificate never hands back."""
@@ -106,7 +109,7 @@ def with_search(
         stocks.append(stock(problem.voluntary, terms.agents - 1, reach, tolerance))
     problem.set_margin(MARGIN)
     effort = 1
-    for _ in range(MAX_ROUNDS):
+    for _ in range(MAX_SEARCHES):
         x = problem.settle([stock.rows for stock in stocks])
         faults = [stock.explore(x, effort, rng) for stock in stocks]
         advance()
@@ -115,6 +118,6 @@ def with_search(
             return problem.weights(x), problem.value(problem.settle([s.rows for s in stocks]))
         effort = 1 if any(faults) else 3
     raise SolveError(
-        f"the search still found faults in the rebate after {MAX_ROUNDS} rounds. "
+        f"the search still found faults in the rebate after {MAX_SEARCHES} rounds. "
         "Try another seed or a smoother basis, or use Cavallo's rebate."
     )

@@ -15,7 +15,7 @@ from ..ssvcg import SSVCG
 from ..surrogates import PowerSurrogate, Surrogate
 from . import schema
 from .audits import Audit, examine
-from .terms import BasisFunction, Terms, check_scaling, name_of
+from .terms import BasisFunction, Terms, check_basis, name_of
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Design(Rebate):
             object.__setattr__(self, key, value)
         object.__setattr__(self, "name", self.rebate)
         if self.basis and self.agents > 2:
-            check_scaling(self.basis, self.agents)
+            check_basis(self.basis, self.agents)
 
     def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
         bids = checked_bids(bids)

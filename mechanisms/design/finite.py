@@ -68,7 +68,7 @@ def sample_count(
     After theirs, with the given confidence, a fresh sample violates a constraint with at most the
     given probability.
     """
-    count: float = SAMPLES_PER_AGENT * agents if samples is None else whole("samples", samples, 0)
+    count: float = SAMPLES_PER_AGENT * agents if samples is None else whole("samples", samples, 1)
     if violation is not None or confidence is not None:
         if samples is not None or violation is None or confidence is None:
             raise InputError(

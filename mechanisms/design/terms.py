@@ -143,15 +143,26 @@ def _column(function: BasisFunction, others: Floats) -> Floats:
     return values[:, None]
 
 
-def check_scaling(basis: tuple[BasisFunction, ...], agents: int) -> None:
-    """Refuse a function that depends on the unit of money, as only one scale is searched."""
+def check_basis(basis: tuple[BasisFunction, ...], agents: int) -> None:
+    """Refuse a function for which no weight could be right at all bids."""
     others = -np.sort(-np.random.default_rng(0).random((8, agents - 1)))
     for function in basis:
+        values = _column(function, others)
         if np.any(_column(function, np.zeros_like(others))) or not all(
-            np.allclose(_column(function, scale * others) / scale, _column(function, others), 1e-6)
+            np.allclose(_column(function, scale * others) / scale, values, 1e-6)
             for scale in (1e-3, 7.0)
         ):
             raise InputError(
                 f"basis function {name_of(function)} does not scale with the bids, so the rebate "
                 "would be feasible in one unit of money only. Make f(s·bids) equal s·f(bids)."
+            )
+        near, far = (
+            np.abs(_column(function, others + lead * np.eye(agents - 1)[0])).max()
+            for lead in (1e6, 1e12)
+        )
+        if far > 30 * max(near, np.abs(values).max()):
+            raise InputError(
+                f"basis function {name_of(function)} grows without bound with the highest of the "
+                "others' bids, while the payments do not, so only the weight 0 is feasible. "
+                "Use a function that levels off, such as a harmonic mean."
             )

@@ -111,6 +111,8 @@ def test_the_linear_basis_written_by_hand_gives_the_linear_optimum():
     [
         (lambda others: others[:, 1] ** 2, "does not scale"),
         (lambda others: others[:, 1] + 1, "does not scale"),
+        (lambda others: others[:, 0], "grows without bound"),
+        (lambda others: np.sqrt(others[:, 0] * others[:, 1]), "grows without bound"),
         (lambda others: others.sum(), "one number per row"),
         (lambda others: np.where(others[:, 1] > 0, others[:, 1], np.nan), "finite number"),
     ],

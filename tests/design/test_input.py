@@ -134,6 +134,7 @@ def test_a_design_for_an_own_surrogate_refuses_the_power_one():
         ({"method": "sampled", "violation": 0.1}, "both violation and confidence"),
         ({"method": "sampled", "violation": 0.1, "confidence": 99}, "confidence is 99"),
         ({"method": "sampled", "samples": 10**9}, "1,000,000,000 profiles"),
+        ({"method": "sampled", "samples": 0}, "samples is 0"),
         ({"method": "cover", "epsilon": 0}, "epsilon is 0"),
         ({"method": "cover", "epsilon": 1e-99}, "about 1e296 profiles"),
         ({"method": "cover", "objective": "fraction"}, "does not hold"),

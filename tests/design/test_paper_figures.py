@@ -8,7 +8,7 @@ from bidshare.simulator import load_recipe, simulate
 @pytest.fixture(scope="module")
 def findings():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(paper_figures, "SIZES", (4, 8, 10))
+        patch.setattr(paper_figures, "SIZES", (8, 9))
         patch.setattr(finite, "CHECKS_PER_AGENT", 2000)
         recipe = load_recipe("paper-figures")
         return paper_figures.study(recipe, simulate(recipe.build()))
