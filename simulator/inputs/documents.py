@@ -29,6 +29,8 @@ _LONG_DOTTED_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[-\w]++|{_STRING}|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
 )
 _HINTS = {
+    "\u00a0": "Replace the no-break space with a plain one.",
+    r"^```": "Delete the code fence.",
     r"[“”‘’]": "Use straight quotes.",
     r'"[^"]*\\': "Write a path with / in place of \\.",
     r"[=:]\s*[-+]?\d+,\d": "Write a number with a decimal point and no commas.",

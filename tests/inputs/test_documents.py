@@ -39,6 +39,8 @@ def test_a_document_reads_the_same_however_it_is_saved(read, text, encoding, lin
         ("b." * 5000 + "b = 1", "limit of 32 levels"),
         ("kind = kelly", "Put text in quotes"),
         ("kind = “kelly”", "straight quotes"),
+        ("b =\u00a01", "no-break space"),
+        ("```", "code fence"),
         ("duplex = True", "lower case"),
         ("alpha = 0,5", "decimal point"),
         (r'file = "C:\Users\a.csv"', "path with /"),

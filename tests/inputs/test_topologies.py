@@ -173,6 +173,12 @@ def test_a_faulty_table_of_links_is_refused(rows, message):
         content(f"source,target,capacity\n{rows}", "links.csv")
 
 
+def test_a_table_of_links_with_very_many_columns_is_refused():
+    titles = ",".join(f"note {number}" for number in range(51))
+    with pytest.raises(InputError, match="limit of 50 extra columns"):
+        content(f"source,target,{titles}\na,b", "links.csv")
+
+
 # Counted in the files' text.
 @pytest.mark.skipif(not PUBLISHED.is_dir(), reason="the published networks are not at hand")
 @pytest.mark.parametrize(
