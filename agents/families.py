@@ -74,14 +74,6 @@ def marginal(curve: Curve, amount: float) -> float:
 
 
 @compiled
-def curvature(curve: Curve, amount: float) -> float:
-    """v''(x), read just above zero at zero."""
-    amount = max(amount, 1e-300)
-    log_slope, elasticity = log_marginal_at(curve, amount, math.log(amount))
-    return math.exp(log_slope) * (elasticity / amount)
-
-
-@compiled
 def demand(curve: Curve, price: float) -> float:
     """The amount at which v' falls to the price; 0 or infinite if there is none."""
     family, weight, shape, _, _ = curve

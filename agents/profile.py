@@ -17,7 +17,7 @@ from .valuations import FAMILIES, LARGEST, SMALLEST, Concave, Family
 AnyValuation = Valuation | Callable[[float], float]
 
 _PLACEHOLDER = (families.OTHER, 1.0, 1.0, 0.0, 0.0)
-_VALUE, _MARGINAL, _CURVATURE, _DEMAND = range(4)
+_VALUE, _MARGINAL, _DEMAND = range(3)
 
 
 class Profile:
@@ -85,10 +85,6 @@ class Profile:
         """v_i'(x_i)."""
         return self._each(_MARGINAL, amounts, lambda valuation, x: valuation.marginal(x))
 
-    def curvatures(self, amounts: Floats) -> Floats:
-        """v_i''(x_i)."""
-        return self._each(_CURVATURE, amounts, _numerical_curvature)
-
     def demands(self, prices: Floats, most: float) -> Floats:
         """The x in [0, most] that maximises v_i(x) − price_i·x."""
         wanted = self._each(_DEMAND, prices, lambda v, price: curves.demand(v, price, most))
@@ -123,12 +119,6 @@ def _as_valuation(candidate: AnyValuation, agent: int) -> Valuation:
     )
 
 
-def _numerical_curvature(valuation: Valuation, amount: float) -> float:
-    amount = max(amount, 1e-150)
-    rise = valuation.marginal(amount) - valuation.marginal(amount * (1 - 1e-5))
-    return min(rise / (1e-5 * amount), 0.0)
-
-
 @compiled
 def _evaluate(formula: int, table: Floats, inputs: Floats) -> Floats:
     outputs = np.empty(len(table))
@@ -138,8 +128,6 @@ def _evaluate(formula: int, table: Floats, inputs: Floats) -> Floats:
             outputs[agent] = families.value(curve, inputs[agent])
         elif formula == _MARGINAL:
             outputs[agent] = families.marginal(curve, inputs[agent])
-        elif formula == _CURVATURE:
-            outputs[agent] = families.curvature(curve, inputs[agent])
         else:
             outputs[agent] = families.demand(curve, inputs[agent])
     return outputs

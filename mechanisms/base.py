@@ -31,6 +31,8 @@ class Reply(NamedTuple):
 
     bid: float
     utility: float
+    attained: bool = True
+    """False if any lower bid is better but zero is worse, so that `utility` is only approached."""
 
 
 class Mechanism(ABC):

@@ -53,7 +53,7 @@ class Derivative:
         # Backward, so that the function is never asked for more than there is.
         h = x * spacing
         f0, f1, f2, f3, f4 = (float(self._function(x - k * h)) for k in range(5))
-        if abs(f0 - 4 * f1 + 6 * f2 - 4 * f3 + f4) > 1e-5 * abs(f0 - f4) + 1e-13 * abs(f0):
+        if abs(f0 - 4 * f1 + 6 * f2 - 4 * f3 + f4) > 1e-6 * abs(f0 - f4) + 1e-13 * abs(f0):
             # A kink lies among those points, and only a very short step stays clear of it.
             return (f0 - float(self._function(x - 1e-9 * x))) / (1e-9 * x)
         return (25 * f0 - 48 * f1 + 36 * f2 - 16 * f3 + 3 * f4) / (12 * h)

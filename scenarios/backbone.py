@@ -13,21 +13,16 @@ if TYPE_CHECKING:
 
 SCENARIO = Path(__file__).with_suffix(".toml")
 
-KELLY_ROUNDS = 20
-"""Some flows have no best reply under Kelly, so its run is cut off once the rates have settled."""
-
 
 def study(recipe: Recipe, result: Result) -> Findings:
     """Set each flow's rate under the two mechanisms against its efficient rate."""
 
-    def under(kind: str, rounds: int) -> Result:
+    def under(kind: str) -> Result:
         if kind == result.mechanism:
             return result
-        keys = {"mechanism.kind": kind, "mechanism.rebate": None, "dynamics.max_rounds": rounds}
-        return simulate(recipe.override(keys).build())
+        return simulate(recipe.override({"mechanism.kind": kind, "mechanism.rebate": None}).build())
 
-    most = recipe.settings.dynamics.max_rounds
-    kelly, ssvcg = under("kelly", min(KELLY_ROUNDS, most)), under("ssvcg", most)
+    kelly, ssvcg = under("kelly"), under("ssvcg")
     rates = ssvcg.outcomes[["name", "efficient_allocation"]].assign(
         kelly=kelly.outcomes["allocation"], ssvcg=ssvcg.outcomes["allocation"]
     )

@@ -22,6 +22,7 @@ from bidshare.mechanisms.surrogates import Declared
 from .market import Market
 from .model import BidModel
 from .scenario import Scenario
+from .survey import allowing_ties
 
 MAX_STARTS = 100_000
 
@@ -98,7 +99,7 @@ def _check(market: Market, bids: Floats) -> EquilibriumCheck:
             f"there are {len(bids)} bids for {len(market.population)} agents. Give one for each."
         )
     market.book.place_all(bids)
-    survey, best = market.survey(), market.optimal_welfare
+    survey, best = allowing_ties(market.survey(), market.book), market.optimal_welfare
     return EquilibriumCheck(
         is_equilibrium=survey.is_equilibrium(market.config.dynamics.tolerance, best),
         bids=bids,
@@ -119,10 +120,8 @@ def _equilibrium_bids(mechanism: object, market: Market) -> Floats:
 @_equilibrium_bids.register
 def _(mechanism: SSVCG, market: Market) -> Floats:
     """Each bid gives its surrogate the valuation's slope at the efficient allocation."""
-    amounts = market.optimum.amounts
-    per_bid = Declared(mechanism.surrogate, np.ones(len(amounts)), market.resource.scale)
-    slopes = market.population.valuations.marginals(amounts)
-    return np.where(amounts > 0, slopes, 0.0) / per_bid.marginals(amounts)
+    declared = Declared(mechanism.surrogate, market.opening, market.resource.scale)
+    return declared.bids_for(market.optimum)
 
 
 @_equilibrium_bids.register

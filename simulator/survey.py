@@ -4,7 +4,7 @@ It stands apart from the dynamics, and asks the same question whatever the agent
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,9 @@ class Survey:
     """The most that each agent could add to its utility by another bid."""
     gap: float
     """The largest relative gap between a bid and its best reply."""
+    replies: Floats | None = None
+    stranded: tuple[int, ...] = ()
+    """The agents for whom no bid is best."""
 
     def is_equilibrium(self, tolerance: float, optimal_welfare: float) -> bool:
         """Whether every bid is its best reply, and no gain is more than rounding."""
@@ -36,6 +39,7 @@ class Survey:
 
 def survey(book: Book, valuations: Profile, *, compile_it: bool = True) -> Survey:
     """Clear the book, and find every agent's best reply."""
+    stranded: tuple[int, ...] = ()
     if compile_it and isinstance(book, ShareBook) and not valuations.objects:
         won, payments, welfare, values, replies, gains = _survey_pool(
             book.alpha, book.capacity, valuations.curves, book.bids
@@ -45,9 +49,27 @@ def survey(book: Book, valuations: Profile, *, compile_it: bool = True) -> Surve
         clearing = _checked(book.clear(), book)
         values = valuations.values(clearing.allocation)
         best = [book.offer(agent).best_reply(valuations[agent]) for agent in range(len(valuations))]
-        replies, utilities = np.array(best).T.copy()
+        replies, utilities, attained = np.array(best).T.copy()
         gains = np.maximum(utilities - (values - clearing.payments), 0.0)
-    return Survey(clearing, values, gains, largest_gap(book.bids, replies))
+        stranded = tuple(np.flatnonzero(attained == 0).tolist())
+    return Survey(clearing, values, gains, largest_gap(book.bids, replies), replies, stranded)
+
+
+def allowing_ties(found: Survey, book: Book) -> Survey:
+    """The survey with no gap for a bid that does just as well as its best reply.
+
+    On a network a whole range of bids can be best, and an offer names only one of them.
+    """
+    assert found.replies is not None
+    replies, clearing = found.replies.copy(), found.clearing
+    apart = np.abs(replies - book.bids) > 1e-6 * book.bids
+    for agent in np.flatnonzero(apart & (found.gains <= 1e-13 * found.values)).tolist():
+        amount, _ = book.offer(agent).outcome(replies[agent])
+        if agent not in found.stranded and math.isclose(
+            amount, clearing.allocation[agent], rel_tol=1e-12
+        ):
+            replies[agent] = book.bids[agent]
+    return replace(found, gap=largest_gap(book.bids, replies), replies=replies)
 
 
 @compiled

@@ -6,7 +6,7 @@ from typing import Literal
 from bidshare.mechanisms.numerics import Floats
 
 from .market import Market
-from .survey import Survey, largest_gap
+from .survey import Survey, allowing_ties, largest_gap
 
 Status = Literal["converged", "cycle", "diverged", "max-rounds"]
 
@@ -22,6 +22,16 @@ class Verdict:
     period: int | None = None
 
 
+_CONVERGED = Verdict("converged", "no agent can gain by changing its bid alone")
+_AT_REST = Verdict(
+    "cycle",
+    "the bids have come to rest, but not at everyone's best reply",
+    "Price-takers and fixed bidders do not look for one: max_regret gives what they miss. "
+    "For a Nash equilibrium, use the strategy 'best-response'.",
+    period=1,
+)
+
+
 class Referee:
     """Watches the bids of one market. Only the equilibrium check can make it say `converged`."""
 
@@ -29,21 +39,26 @@ class Referee:
         self._market, self._dynamics = market, market.config.dynamics
         # A repeat of the bids proves a cycle only if nothing else decides the next ones.
         self._repeats = plain_bidders and bool(market.memoryless.all())
-        self._size = float(market.opening.max())
+        # Sated agents rightly bid next to nothing, so the floor also goes by the efficient price.
+        size, price = float(market.opening.max()), float(market.optimum.prices.max())
+        self._ceiling = size * _RUNAWAY
+        self._floor = min(size, price * market.resource.scale) / _RUNAWAY
+        self._stranded_at: dict[int, float] = {}
         self._landmark, self._landmark_step, self._age = market.opening, 0.0, 0
 
     def judge(self, survey: Survey, before: Floats, step: float) -> Verdict | None:
         """The verdict after a round that began at the bids `before`, or None to play on."""
-        if survey.is_equilibrium(self._dynamics.tolerance, self._market.optimal_welfare):
-            return Verdict("converged", "no agent can gain by changing its bid alone")
-        if self._market.book is None:
+        book, tolerance = self._market.book, self._dynamics.tolerance
+        if survey.is_equilibrium(tolerance, self._market.optimal_welfare):
+            return _CONVERGED
+        if book is None:
             return None
-        bids = self._market.book.bids
-        top = float(bids.max())
-        if top > max(_RUNAWAY * self._size, before.max()) or 0 < top < self._size / _RUNAWAY:
-            way = "grew" if top > self._size else "shrank"
-            return Verdict("diverged", f"the bids {way} without bound", self._calmer())
-        return self._cycle(bids, survey.gap, largest_gap(bids, before), step)
+        moved = largest_gap(book.bids, before)
+        if self._repeats and moved <= 1e-9 * step * survey.gap and survey.gap > 1e-6:
+            tied = allowing_ties(survey, book)
+            passes = tied.is_equilibrium(tolerance, self._market.optimal_welfare)
+            return _CONVERGED if passes else _AT_REST
+        return self._runaway(survey, book.bids, before) or self._cycle(book.bids, moved, step)
 
     def out_of_rounds(self, survey: Survey) -> Verdict:
         reason = f"a bid is still {survey.gap:.1e} from its best reply, relative to its size"
@@ -58,17 +73,26 @@ class Referee:
             advice = f"{self._calmer()} If bid_gap is still falling, raise dynamics.max_rounds."
         return Verdict("max-rounds", reason, advice)
 
-    def _cycle(self, bids: Floats, gap: float, moved: float, step: float) -> Verdict | None:
+    def _runaway(self, survey: Survey, bids: Floats, before: Floats) -> Verdict | None:
+        top = float(bids.max())
+        if top > max(self._ceiling, before.max()) or 0 < top < self._floor:
+            way = "shrank" if top < self._floor else "grew"
+            return Verdict("diverged", f"the bids {way} without bound", self._calmer())
+        self._stranded_at = {i: self._stranded_at.get(i, bids[i]) for i in survey.stranded}
+        for agent, first in self._stranded_at.items():
+            if bids[agent] < 1e-6 * first:
+                return Verdict(
+                    "diverged",
+                    f"{self._market.population.names[agent]!r} has no best bid, as any positive "
+                    "one wins it the same amount, so its bid shrinks toward zero",
+                    "This game may have no equilibrium. Try the mechanism 'ssvcg', or the "
+                    "strategy 'price-taker'.",
+                )
+        return None
+
+    def _cycle(self, bids: Floats, moved: float, step: float) -> Verdict | None:
         if not self._repeats:
             return None
-        if moved <= 1e-9 * step * gap and gap > 1e-6:
-            return Verdict(
-                "cycle",
-                "the bids have come to rest, but some agent could gain by changing its own",
-                "Price-takers and fixed bidders do not look for that gain: max_regret gives its "
-                "size. For a Nash equilibrium, use the strategy 'best-response'.",
-                period=1,
-            )
         self._age += 1
         comparable = self._dynamics.schedule != "random" and step == self._landmark_step
         if comparable and moved > 1e-7 and largest_gap(bids, self._landmark) <= 1e-9 * moved:

@@ -81,7 +81,8 @@ class KellyOffer(Offer):
         # flow halves its bid, and never rests: from a token it steps back up.
         supremum = valuation.value(free)
         token = _TOKEN * supremum
-        return Reply(own / 2 if own > token else 3 * token if own else supremum / 2, supremum)
+        bid = own / 2 if own > token else 3 * token if own else supremum / 2
+        return Reply(bid, supremum, attained=False)
 
     def _quote(self, bid: float) -> Quote:
         book, best = self._book, self._allocate(bid)

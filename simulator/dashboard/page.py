@@ -115,9 +115,13 @@ def _prepare(request: _Request, cancel: threading.Event, say: Callable[[str], No
 
     @contextmanager
     def listener(task: str, _total: int | None) -> Iterator[Advance]:
+        tasks.append(task)
         say(task)
         yield advance
+        tasks.pop()
+        say(tasks[-1])
 
+    tasks = [_PREPARING]
     say(_PREPARING)
     cancel.wait(_SETTLE_SECONDS)
     advance()

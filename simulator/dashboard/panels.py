@@ -30,11 +30,11 @@ def of_run(result: Result) -> dict[str, Picture]:
     """The panels that concern all agents, by name."""
     count = len(result.columns["outcomes"]["name"])
     rows = (_WIDTH, max(_HEIGHT, 1 + 0.14 * count * (count <= agent_panels.MOST_NAMED)))
-    pictures = {}
+    allocation, pictures = f"Allocation in round {result.rounds:,}", {}
     if result.links is not None:
         pictures["map"] = _picture(draw_network, result, "Links: price and load", _MAP_SIZE)
     return pictures | {
-        "allocation": _picture(agent_panels.draw_allocation, result, "Allocation", rows),
+        "allocation": _picture(agent_panels.draw_allocation, result, allocation, rows),
         "bids": _picture(
             agent_panels.draw_bid_paths, result, "Bids", None if result.rounds else rows
         ),

@@ -23,6 +23,7 @@ _SOLARA_SETTINGS = {
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
     "SOLARA_ASSETS_PROXY": "true",
     "SOLARA_CHECK_HOOKS": "off",  # A lint of the source, which Mesa 3.3's own fails.
+    "SOLARA_KERNEL_CULL_TIMEOUT": "2m",  # Or a tab that has vanished plays on for a day.
     "SOLARA_THEME_LOADER": "plain",
     "SOLARA_THEME_SHOW_BANNER": "false",
     "SOLARA_THEME_TITLE": "bidshare",

@@ -3,6 +3,7 @@
 import unicodedata
 from functools import cache
 
+import matplotlib
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
 
@@ -42,15 +43,16 @@ def _fitting(pieces: list[str], room: int) -> list[str]:
 
 
 def _drawable(letter: str) -> str:
-    code = ord(letter)
-    return letter if letter.isprintable() and code in _glyphs() else f"‹{code:X}›"
+    families = matplotlib.rcParams["font.family"]
+    known = letter.isprintable() and any(ord(letter) in _glyphs(family) for family in families)
+    return letter if known else f"‹{ord(letter):X}›"
 
 
 @cache
-def _glyphs() -> frozenset[int]:
-    """What the font has both in regular and in bold."""
+def _glyphs(family: str) -> frozenset[int]:
+    """What a font has both in regular and in bold."""
     regular, bold = (
-        get_font(findfont(FontProperties(weight=weight))).get_charmap()
+        get_font(findfont(FontProperties([family], weight=weight))).get_charmap()
         for weight in ("normal", "bold")
     )
     return frozenset(regular.keys() & bold.keys())

@@ -12,15 +12,13 @@ from . import agent_panels, round_panels
 from .lettering import text, with_unit
 from .network_map import draw_network
 from .scales import percent_ticks
-from .style import heading, legend, new_figure
+from .style import WIDTH, heading, legend, new_figure
 from .total_panels import draw_comparison, draw_totals
-
-_WIDTH = 9.5
 
 
 def plot_allocation(result: Result) -> Figure:
     """What each agent gets, against the efficient allocation."""
-    size = (_WIDTH, _height(result, 0.3))
+    size = (WIDTH, _height(result, 0.3))
     figure, [axes] = new_figure(title=_title("Allocation", result), size=size)
     agent_panels.draw_allocation(axes, result)
     heading(axes, f"{words.percent(result.efficiency)} of the best possible welfare")
@@ -30,7 +28,7 @@ def plot_allocation(result: Result) -> Figure:
 
 def plot_money(result: Result) -> Figure:
     """Payments, rebates and utilities, agent by agent and in total."""
-    size = (_WIDTH, _height(result, 0.38))
+    size = (WIDTH, _height(result, 0.38))
     figure, [each, totals] = new_figure(1, 2, title=_title("Money", result), size=size)
     agent_panels.draw_money(each, result)
     heading(each, "Each agent")
@@ -43,7 +41,7 @@ def plot_money(result: Result) -> Figure:
 def plot_bids(result: Result) -> Figure:
     """The bids by round, or the last bids if no history was kept."""
     paths = agent_panels.has_bid_paths(result)
-    size = (_WIDTH, 4.6 if paths else _height(result, 0.3))
+    size = (WIDTH, 4.6 if paths else _height(result, 0.3))
     figure, [axes] = new_figure(title=_title("Bids", result), size=size)
     agent_panels.draw_bid_paths(axes, result)
     if not paths and agent_panels.has_bids(result):
@@ -54,7 +52,7 @@ def plot_bids(result: Result) -> Figure:
 
 def plot_convergence(result: Result) -> Figure:
     """Efficiency, regret, surplus and participation, round by round."""
-    figure, panels = new_figure(2, 2, title=_title("Round by round", result), size=(_WIDTH, 6.6))
+    figure, panels = new_figure(2, 2, title=_title("Round by round", result), size=(WIDTH, 6.6))
     round_panels.draw_efficiency(panels[0], result)
     round_panels.draw_regret(panels[1], result)
     round_panels.draw_surplus(panels[2], result)
@@ -65,7 +63,7 @@ def plot_convergence(result: Result) -> Figure:
 
 def plot_network(result: Result) -> Figure:
     """The map of a network, with links coloured by price and sized by load."""
-    figure, [axes] = new_figure(title=_title("Links", result), size=(_WIDTH, 8))
+    figure, [axes] = new_figure(title=_title("Links", result), size=(WIDTH, 8))
     draw_network(axes, result)
     flatness = axes.dataLim.height / (axes.dataLim.width or axes.dataLim.height)
     figure.set_figheight(min(max(1.8 + 7.5 * flatness, 4), 8))
@@ -77,7 +75,7 @@ def plot_comparison(results: Sequence[Result]) -> Figure:
     """Efficiency, surplus and what the agents keep, for each result."""
     if not results:
         raise InputError("there are no results to compare. Give at least one.")
-    size = (_WIDTH, min(1.7 + 0.42 * len(results), 40))
+    size = (WIDTH, min(1.7 + 0.42 * len(results), 40))
     figure, panels = new_figure(1, 3, title="The mechanisms compared", size=size, sharey=True)
     efficiency, surplus, kept = panels
     draw_comparison(efficiency, results, "efficiency", words.percent)

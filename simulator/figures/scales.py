@@ -53,7 +53,8 @@ def log_scale(axes: Axes, figures: ArrayLike, zeros: Zeros = "mask") -> None:
 
 
 def log_ticks(axis: Axis) -> None:
-    axis.set_major_locator(LogLocator(numticks=8))
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 3) if high / 300 < low else (1,), numticks=8))
     number_ticks(axis)
     axis.set_minor_locator(NullLocator())
 
@@ -86,7 +87,7 @@ def thinned(rounds: ArrayLike, figures: ArrayLike, most: int = 2000) -> tuple[Fl
 
 def numeral(figure: float) -> str:
     """A round number as a figure prints it: 2,500 or 2.5×10⁹."""
-    if figure == 0 or 1e-3 <= abs(figure) < 1e8:
+    if figure == 0 or 1e-4 <= abs(figure) < 1e8:
         return f"{figure + 0:,.8g}".replace("-", "−")
     digits, power = f"{abs(figure):.3e}".split("e")
     factor = "" if float(digits) == 1 else f"{float(digits):g}×"

@@ -30,6 +30,8 @@ _MECHANISMS = {
     label("ssvcg", "blended"): "#d55e00",
 }
 PNG_DPI = 150
+WIDTH = 9.5
+"""In inches: what fills a report's page."""
 
 
 def colour(label: str) -> str:
@@ -51,7 +53,7 @@ def new_figure(
     sharey: bool = False,
 ) -> tuple[Figure, list[Axes]]:
     """A figure in the house style, `size` inches wide and high, and its axes row by row."""
-    size = size or (min(4.5 + 3.0 * columns, 13.0), 1.5 + 2.8 * rows)
+    size = size or (min(max(4.5 + 3.0 * columns, WIDTH), 13.0), 1.5 + 2.8 * rows)
     figure = Figure(figsize=size, facecolor="white", layout="constrained")
     FigureCanvasAgg(figure)
     figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)

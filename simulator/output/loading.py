@@ -18,7 +18,7 @@ from .folder import Folder
 from .tables import read_csv
 
 MAX_SAVED_BYTES = 8 * 2**30
-"""For one file. The longest history that a run may keep takes about half of this."""
+"""For one file; above the longest history that a run may keep."""
 
 
 def load_result(path: Folder) -> Result:
@@ -49,7 +49,9 @@ def _summary(path: Folder) -> tuple[Path, Any]:
     summary = Path(path, names.SUMMARY) if Path(path).is_dir() else Path(path)
     data = _read(summary)
     try:
-        return summary, json.loads(data)
+        text = data.decode("utf-8-sig")
+        del data  # A third of a gigabyte for a million agents.
+        return summary, json.loads(text)
     except (ValueError, RecursionError) as error:
         raise _damaged(summary, f"it is not JSON ({error})") from None
 

@@ -21,14 +21,12 @@ FORMULAS = [
 
 @pytest.mark.parametrize(("valuation", "formula"), FORMULAS)
 @given(st.floats(-9, 9))
-def test_values_slopes_and_curvatures_match_high_precision(valuation, formula, exponent):
+def test_values_and_slopes_match_high_precision(valuation, formula, exponent):
     x = 10**exponent
     with mpmath.workdps(80):
-        value, slope, bend = (float(d) for d in mpmath.diffs(formula, mpmath.mpf(x), 2))
+        value, slope = (float(d) for d in mpmath.diffs(formula, mpmath.mpf(x), 1))
     assert valuation.value(x) == pytest.approx(value, rel=1e-12, abs=0)
     assert valuation.marginal(x) == pytest.approx(slope, rel=1e-12, abs=0)
-    curvature = Population([valuation]).valuations.curvatures(np.array([x]))
-    assert curvature == pytest.approx([bend], rel=1e-11, abs=1e-60)
 
 
 @given(st.floats(-2, 8))

@@ -74,7 +74,7 @@ def test_a_kelly_flow_bids_just_enough_to_fill_its_own_link():
 
 def test_a_kelly_flow_that_wins_the_same_at_any_bid_moves_down_and_never_rests():
     book = Kelly().open([5, 0.2], with_a_private_link(0.1))
-    assert book.offer(1).best_reply(Power(1, 0.5)) == pytest.approx((0.1, math.sqrt(0.9)))
+    assert book.offer(1).best_reply(Power(1, 0.5)) == pytest.approx((0.1, math.sqrt(0.9), False))
     for _ in range(50):
         reply = book.offer(1).best_reply(Power(1, 0.5))
         assert abs(math.log(reply.bid / book.bids[1])) > 0.69

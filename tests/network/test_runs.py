@@ -66,15 +66,24 @@ def test_price_takers_under_kelly_are_efficient_but_not_at_an_equilibrium():
 
 def test_ssvcg_has_inefficient_bids_without_regret_on_a_network():
     check = check_equilibrium(Scenario(ROOTS, with_a_private_link(0.9), SSVCG(0.5)), [100, 0.01])
+    assert check.is_equilibrium
     assert check.gains == pytest.approx([0, 0], abs=1e-12)
     assert check.efficiency == pytest.approx((math.sqrt(0.9) + math.sqrt(0.1)) / math.sqrt(2))
+
+
+def test_agents_who_hold_those_bids_are_at_an_inefficient_equilibrium():
+    agents, dynamics = Population(ROOTS, starts=[100, 0.01]), Dynamics(strategy="fixed")
+    result = simulate(Scenario(agents, with_a_private_link(0.9), dynamics=dynamics))
+    assert result.converged
+    assert result.efficiency == pytest.approx(0.894, abs=5e-4)
 
 
 @pytest.mark.parametrize("step", ["auto", 1.0])
 def test_kelly_is_not_said_to_converge_where_it_has_no_equilibrium(step):
     dynamics = Dynamics(step=step, max_rounds=150)
     result = simulate(Scenario(ROOTS, with_a_private_link(0.1), "kelly", dynamics=dynamics))
-    assert result.status in ("cycle", "max-rounds")
+    assert result.status == "diverged"
+    assert "'agent 2' has no best bid" in result.reason
 
 
 def test_cavallos_rebate_on_one_link_is_the_pools_but_promises_nothing():

@@ -138,3 +138,9 @@ def test_a_pool_has_no_map_and_nothing_has_no_comparison(runs):
         figures.plot_network(runs["pool"])
     with pytest.raises(InputError, match="no results"):
         figures.plot_comparison([])
+
+
+def test_a_font_that_the_user_adds_is_used_for_what_the_first_lacks():
+    assert figures.text("\N{CIRCLED LATIN CAPITAL LETTER A}") == "‹24B6›"
+    with matplotlib.rc_context({"font.family": ["DejaVu Sans", "STIXGeneral"]}):
+        assert figures.text("\N{CIRCLED LATIN CAPITAL LETTER A}") == "Ⓐ"

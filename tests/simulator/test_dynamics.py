@@ -7,9 +7,17 @@ import numpy as np
 import pytest
 from examples import REFERENCE, five_agents, run
 
-from bidshare.agents import Bidder, Fixed, Linear, Population, Power, Strategy
+from bidshare.agents import Bidder, Exponential, Fixed, Linear, Population, Power, Strategy
 from bidshare.mechanisms import SSVCG, InputError, Pool
-from bidshare.simulator import BidModel, Change, Dynamics, Scenario, compare, simulate
+from bidshare.simulator import (
+    BidModel,
+    Change,
+    Dynamics,
+    Scenario,
+    compare,
+    simulate,
+    solve_equilibrium,
+)
 
 
 def hard_case(count, shape):
@@ -52,6 +60,12 @@ def test_runaway_bids_end_as_diverged_with_finite_numbers(factor):
     assert result.status == "diverged"
     assert np.isfinite(result.history.astype(float)).all(axis=None)
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["status"] == "diverged"
+
+
+def test_sated_agents_whose_bids_are_rightly_tiny_have_not_diverged():
+    result = run([Exponential(1, 400)] * 2, mechanism="kelly", max_rounds=5000)
+    assert result.status != "diverged"
+    assert solve_equilibrium(Scenario([Exponential(1, 400)] * 2)).bids.max() < 1e-80
 
 
 def test_a_run_that_is_cut_short_says_so_and_logs_a_row_per_round():
