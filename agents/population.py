@@ -61,12 +61,6 @@ class Population:
             starts=self.starts[chosen],
         )
 
-    def starting_from(self, bids: Sequence[float | None] | Floats) -> "Population":
-        """The same agents with other first bids."""
-        return Population(
-            self.valuations, names=self.names, strategies=self.strategies, starts=bids
-        )
-
     def __repr__(self) -> str:
         return f"<Population of {len(self):,}>"
 

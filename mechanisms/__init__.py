@@ -6,6 +6,7 @@ from .errors import BidshareWarning, InputError, SolveError
 from .kelly import Kelly
 from .network.resource import Network
 from .network.routing import Route
+from .progress import track
 from .rebates import NoRebate, Promise, Rebate
 from .resources import Pool, Resource
 from .ssvcg import SSVCG
@@ -33,4 +34,5 @@ __all__ = [
     "Route",
     "SolveError",
     "Surrogate",
+    "track",
 ]

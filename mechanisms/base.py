@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +26,8 @@ class Clearing:
     link_prices: Floats | None = None
 
 
-class Reply(NamedTuple):
+@dataclass(frozen=True)
+class Reply:
     """A best reply, and the value less payment that it reaches."""
 
     bid: float

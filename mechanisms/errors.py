@@ -1,8 +1,10 @@
 """The two ways in which bidshare fails, and the one way in which it warns."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class InputError(ValueError):
@@ -24,6 +26,22 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
+def diverted_warnings(receive: Callable[[str], object] = lambda _: None) -> Iterator[None]:
+    """Hand the message of each `BidshareWarning` inside to `receive`. Other warnings pass."""
+    show_others = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, BidshareWarning):
+            receive(str(message))
+        else:
+            show_others(message, category, *place)
+
+    with warnings.catch_warnings(action="always", category=BidshareWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -37,6 +37,10 @@ def falling_root(
     return end
 
 
+_STENCIL, _SPACING = np.array([25, -48, 36, -16, 3], dtype=float), 5e-4
+"""Backward differences, so that a function is never asked for more than there is."""
+
+
 class Derivative:
     """The slope of a concave function on the positive numbers, by finite differences."""
 
@@ -47,20 +51,26 @@ class Derivative:
         self._floor = next((x for x in powers if self._is_resolved(x)), 1.0)
 
     def __call__(self, x: float) -> float:
-        return max(self._difference(max(x, self._floor), 5e-4), 0.0)
+        return max(self._difference(max(x, self._floor), _SPACING), 0.0)
+
+    def on_array(self, whole: Callable[[Floats], Floats], amounts: Floats) -> Floats:
+        """Many slopes from one call of `whole`, the same function on arrays. It has no kinks."""
+        x = np.maximum(amounts, self._floor)
+        points = np.multiply.outer(x, 1 - _SPACING * np.arange(5))
+        values = whole(points.ravel()).reshape(points.shape)
+        return np.maximum(values @ _STENCIL / (12 * _SPACING * x), 0.0)
 
     def _difference(self, x: float, spacing: float) -> float:
-        # Backward, so that the function is never asked for more than there is.
         h = x * spacing
         f0, f1, f2, f3, f4 = (float(self._function(x - k * h)) for k in range(5))
         if abs(f0 - 4 * f1 + 6 * f2 - 4 * f3 + f4) > 1e-6 * abs(f0 - f4) + 1e-13 * abs(f0):
             # A kink lies among those points, and only a very short step stays clear of it.
             return (f0 - float(self._function(x - 1e-9 * x))) / (1e-9 * x)
-        return (25 * f0 - 48 * f1 + 36 * f2 - 16 * f3 + 3 * f4) / (12 * h)
+        return float(_STENCIL @ (f0, f1, f2, f3, f4)) / (12 * h)
 
     def _is_resolved(self, x: float) -> bool:
         try:
-            slopes = [self._difference(x, spacing) for spacing in (5e-4, 3.7e-4, 2.3e-4)]
+            slopes = [self._difference(x, spacing) for spacing in (_SPACING, 3.7e-4, 2.3e-4)]
         except (ArithmeticError, ValueError):
             return False
         return min(slopes) > 0 and max(slopes) - min(slopes) < 1e-8 * min(slopes)

@@ -61,4 +61,6 @@ class SSVCG(Mechanism):
             )
 
     def __repr__(self) -> str:
-        return f"SSVCG(alpha={self.alpha})" if self.alpha else f"SSVCG(surrogate={self.surrogate})"
+        if isinstance(self.surrogate, PowerSurrogate):
+            return f"SSVCG(alpha={np.asarray(self.surrogate.alpha).tolist()})"
+        return f"SSVCG(surrogate={self.surrogate})"

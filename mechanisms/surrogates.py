@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -23,7 +24,9 @@ class Surrogate:
     ) -> None:
         self._value = _on_arrays(value)
         scalar = _on_numbers(self._value)
-        self._marginal = _on_arrays(marginal) if marginal else _Slopes(self._value).at
+        self._marginal = (
+            _on_arrays(marginal) if marginal else partial(Derivative(scalar).on_array, self._value)
+        )
         with located("surrogate"):
             check_concave(scalar, _on_numbers(self._marginal), 1.0)
             self._log_shares = np.concatenate(
@@ -53,6 +56,9 @@ class Surrogate:
         inside = (cells > 0) & (cells < len(self._log_shares))
         shares[inside] = np.exp(self._log_share_at(targets[inside], cells[inside]))
         return shares
+
+    def __repr__(self) -> str:
+        return "Surrogate(...)"
 
     def _log_share_at(self, targets: Floats, cells: Ints) -> Floats:
         """The secant method inside each cell of the table, where log U' is nearly straight."""
@@ -146,17 +152,3 @@ def _on_arrays(function: Callable[..., object]) -> Callable[[Floats], Floats]:
 
 def _on_numbers(function: Callable[[Floats], Floats]) -> Callable[[float], float]:
     return lambda share: float(function(np.array([share]))[0])
-
-
-class _Slopes(Derivative):
-    """The same differences as `Derivative` takes, for a whole array in one call of the function."""
-
-    def __init__(self, function: Callable[[Floats], Floats]) -> None:
-        super().__init__(_on_numbers(function))
-        self._whole = function
-
-    def at(self, shares: Floats) -> Floats:
-        x = np.maximum(shares, self._floor)
-        points = np.multiply.outer(x, 1 - 5e-4 * np.arange(5))
-        values = self._whole(points.ravel()).reshape(points.shape)
-        return np.maximum(values @ [25, -48, 36, -16, 3] / (12 * 5e-4 * x), 0.0)

@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from bidshare.mechanisms import SSVCG, Cavallo, NoRebate, Pool
+from bidshare.mechanisms import SSVCG, Cavallo, NoRebate, Pool, track
 from bidshare.mechanisms.design import audit, design_rebate
-from bidshare.mechanisms.progress import listening, track
 from bidshare.scenarios import paper_remarks
 from bidshare.simulator import Findings, Recipe, Result, Scenario, run_as_script, solve_equilibrium
 
@@ -24,7 +23,7 @@ def study(recipe: Recipe, result: Result) -> Findings:
     from bidshare.scenarios import paper_plots
 
     scenario, rows, weights = recipe.build(), [], []
-    with track("Designing rebates", len(ALPHAS) * len(SIZES)) as advance, listening(None):
+    with track("Designing rebates", len(ALPHAS) * len(SIZES)) as advance:
         for alpha, agents in product(ALPHAS, SIZES):
             row, coefficients = measure(agents, alpha, scenario.seed)
             rows.append(row)

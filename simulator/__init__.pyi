@@ -9,7 +9,7 @@ from .result import Result
 from .runs import compare, simulate, tabulate
 from .scenario import Change, Dynamics, Labels, Scenario
 from .sweeps.outcome import Sweep
-from .sweeps.running import sweep
+from .sweeps.running import load_sweep, sweep
 
 __all__ = [
     "BidModel",
@@ -30,6 +30,7 @@ __all__ = [
     "load_recipe",
     "load_result",
     "load_scenario",
+    "load_sweep",
     "run_as_script",
     "save",
     "simulate",

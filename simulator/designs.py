@@ -1,11 +1,9 @@
 """Rebates that are designed on demand, for whatever agents a run has, and kept on disk."""
 
-import hashlib
-import json
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import platformdirs
 
@@ -13,7 +11,7 @@ from bidshare.mechanisms import SSVCG, InputError, Pool, Promise, Rebate, Resour
 from bidshare.mechanisms.design import Design, design_rebate
 from bidshare.mechanisms.numerics import Floats
 
-from .disk import write_whole
+from .disk import sealed, unsealed, write_whole
 
 Kind = Literal["linear", "blended"]
 
@@ -63,7 +61,7 @@ def cached_design(kind: Kind, agents: int, alpha: float) -> Design:
         if design is None:
             design = design_rebate(agents, alpha, rebate=kind)
             with suppress(OSError):  # A full or read-only cache only costs time.
-                write_whole(path, _sealed(path.name, design.to_dict()))
+                write_whole(path, sealed({"file": path.name, "design": design.to_dict()}))
         _known[key] = design
     return _known[key]
 
@@ -74,16 +72,9 @@ def remember(kind: Kind, design: Design) -> None:
     _known[kind, design.agents, design.alpha] = design
 
 
-def _sealed(name: str, content: dict[str, Any]) -> bytes:
-    # One changed digit would still parse, and could lose money, hence the checksum.
-    checksum = hashlib.sha256(json.dumps([name, content]).encode()).hexdigest()
-    return json.dumps({"sha256": checksum, "design": content}).encode()
-
-
 def _read(path: Path) -> Design | None:
-    with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
-        data = path.read_bytes()
-        content = json.loads(data)["design"]
-        if data == _sealed(path.name, content):
-            return Design.from_dict(content)
+    with suppress(OSError, InputError):
+        content = unsealed(path.read_bytes())
+        if content and content.get("file") == path.name:
+            return Design.from_dict(content["design"])
     return None

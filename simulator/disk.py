@@ -1,8 +1,12 @@
-"""Writing a file whole or not at all."""
+"""Writing a file whole or not at all, and noticing later if it has been damaged."""
 
+import hashlib
+import json
 import os
 import uuid
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 
 def write_whole(path: Path, data: bytes) -> None:
@@ -20,3 +24,21 @@ def write_whole(path: Path, data: bytes) -> None:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def sealed(content: dict[str, Any]) -> bytes:
+    """JSON with a checksum, since a file with one changed digit would still parse."""
+    return json.dumps(content | {"sha256": _digest(content)}).encode() + b"\n"
+
+
+def unsealed(data: bytes) -> dict[str, Any] | None:
+    """The content that `sealed` was given, or None if the data has been damaged."""
+    with suppress(ValueError, TypeError, KeyError, RecursionError):
+        content = dict(json.loads(data))
+        if content.pop("sha256") == _digest(content):
+            return content
+    return None
+
+
+def _digest(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

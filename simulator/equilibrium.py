@@ -1,7 +1,6 @@
 """Equilibria apart from any one run: check bids, solve directly, or search from many starts."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import singledispatch
 from typing import Any
@@ -13,8 +12,9 @@ from scipy.special import expit
 
 from bidshare.agents import Population
 from bidshare.agents.profile import Profile
-from bidshare.mechanisms import SSVCG, BidshareWarning, InputError, Kelly, NoRebate, Pool, shares
+from bidshare.mechanisms import SSVCG, InputError, Kelly, NoRebate, Pool, shares
 from bidshare.mechanisms.base import checked_bids
+from bidshare.mechanisms.errors import diverted_warnings
 from bidshare.mechanisms.numerics import Floats, falling_root, safe_log
 from bidshare.mechanisms.progress import track
 from bidshare.mechanisms.surrogates import Declared
@@ -66,8 +66,7 @@ def find_equilibria(scenario: Scenario, starts: int = 50) -> pd.DataFrame:
     dynamics = replace(scenario.dynamics, strategy="best-response", history=0)
     plain = replace(scenario, rebate=NoRebate(), changes=(), dynamics=dynamics)
     rows: list[dict[str, Any]] = []
-    with track("Searching for equilibria", starts) as advance, warnings.catch_warnings():
-        warnings.simplefilter("ignore", BidshareWarning)
+    with track("Searching for equilibria", starts) as advance, diverted_warnings():
         for attempt in range(starts):
             first = _first_bids(market, attempt, rng)
             agents = Population(market.population.valuations, starts=first)

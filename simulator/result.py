@@ -1,6 +1,6 @@
 """The frozen outcome of a run."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .findings import Findings
 from .scenario import Labels
 from .verdicts import Status
 
 FORMAT = 1
+_BLOCK = 10_000
 
 Columns = dict[str, Any]
 """A table as plain data: a list or an array for each column."""
@@ -109,10 +111,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object that `bidshare run --json` prints."""
-        extras = {"warnings": list(self.warnings), "labels": dict(vars(self.labels))}
-        tables = {"agents": "outcomes", "links": "links", "nodes": "nodes"}
-        rows = {key: records(self.columns.get(table)) for key, table in tables.items()}
-        return {"format": FORMAT} | self.scalars() | extras | rows
+        return {
+            key: list(value) if isinstance(value, Iterator) else value
+            for key, value in document(self).items()
+        }
 
     def __repr__(self) -> str:
         return (
@@ -124,9 +126,25 @@ class Result:
 _SCALARS = [f.name for f in fields(Result) if f.name not in ("warnings", "labels", "columns")]
 
 
-def records(columns: Columns | None) -> list[dict[str, Any]] | None:
-    """A table as a list of rows of plain Python values."""
-    if columns is None:
-        return None
-    lists = [c.tolist() if isinstance(c, np.ndarray) else c for c in columns.values()]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+def document(result: Result, findings: Findings | None = None) -> dict[str, Any]:
+    """A result's JSON object, in which each table is an iterator of rows."""
+    tables = {"agents": "outcomes", "links": "links", "nodes": "nodes"}
+    return {
+        "format": FORMAT,
+        **result.scalars(),
+        "warnings": list(result.warnings),
+        "labels": dict(vars(result.labels)),
+        **{
+            key: rows_of(result.columns[table]) if table in result.columns else None
+            for key, table in tables.items()
+        },
+        **({"study": findings.to_dict()} if findings else {}),
+    }
+
+
+def rows_of(columns: Columns) -> Iterator[dict[str, Any]]:
+    """Rows of plain Python values, a block at a time: a million at once would take a gigabyte."""
+    for start in range(0, len(next(iter(columns.values()))), _BLOCK):
+        blocks = (column[start : start + _BLOCK] for column in columns.values())
+        lists = [block.tolist() if isinstance(block, np.ndarray) else block for block in blocks]
+        yield from (dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True))

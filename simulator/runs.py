@@ -27,7 +27,7 @@ from . import cautions
 from .catalog import REBATES
 from .measures import budget
 from .model import BidModel
-from .result import FORMAT, Result, records
+from .result import FORMAT, Result, rows_of
 from .scenario import Scenario
 
 _BLENDED_UNASKED = 10
@@ -89,7 +89,7 @@ def clear(
         "alpha": mechanism.alpha,
         "capacity": pool.capacity,
         "warnings": messages,
-        "agents": records(agents | {"payment": clearing.payments, "rebate": rebates}),
+        "agents": list(rows_of(agents | {"payment": clearing.payments, "rebate": rebates})),
     }
 
 

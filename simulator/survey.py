@@ -49,9 +49,9 @@ def survey(book: Book, valuations: Profile, *, compile_it: bool = True) -> Surve
         clearing = _checked(book.clear(), book)
         values = valuations.values(clearing.allocation)
         best = [book.offer(agent).best_reply(valuations[agent]) for agent in range(len(valuations))]
-        replies, utilities, attained = np.array(best).T.copy()
-        gains = np.maximum(utilities - (values - clearing.payments), 0.0)
-        stranded = tuple(np.flatnonzero(attained == 0).tolist())
+        replies = np.array([reply.bid for reply in best], dtype=float)
+        gains = np.maximum([reply.utility for reply in best] - (values - clearing.payments), 0.0)
+        stranded = tuple(agent for agent, reply in enumerate(best) if not reply.attained)
     return Survey(clearing, values, gains, largest_gap(book.bids, replies), replies, stranded)
 
 

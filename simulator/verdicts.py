@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from bidshare.agents import BestResponse
 from bidshare.mechanisms.numerics import Floats
 
 from .market import Market
@@ -12,6 +13,8 @@ Status = Literal["converged", "cycle", "diverged", "max-rounds"]
 
 _RUNAWAY = 1e60
 _LONGEST_PERIOD = 64
+_PATIENCE = 20
+"""Rounds in a row without a best bid. Undamped, the bid has then shrunk a millionfold."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Referee:
         size, price = float(market.opening.max()), float(market.optimum.prices.max())
         self._ceiling = size * _RUNAWAY
         self._floor = min(size, price * market.resource.scale) / _RUNAWAY
-        self._stranded_at: dict[int, float] = {}
+        self._stranded_for: dict[int, int] = {}
         self._landmark, self._landmark_step, self._age = market.opening, 0.0, 0
 
     def judge(self, survey: Survey, before: Floats, step: float) -> Verdict | None:
@@ -78,9 +81,10 @@ class Referee:
         if top > max(self._ceiling, before.max()) or 0 < top < self._floor:
             way = "shrank" if top < self._floor else "grew"
             return Verdict("diverged", f"the bids {way} without bound", self._calmer())
-        self._stranded_at = {i: self._stranded_at.get(i, bids[i]) for i in survey.stranded}
-        for agent, first in self._stranded_at.items():
-            if bids[agent] < 1e-6 * first:
+        self._stranded_for = {i: self._stranded_for.get(i, 0) + 1 for i in survey.stranded}
+        step = 1 if self._dynamics.step == "auto" else self._dynamics.step
+        for agent, rounds in self._stranded_for.items():
+            if rounds * step >= _PATIENCE and self._market.strategy_types[agent] is BestResponse:
                 return Verdict(
                     "diverged",
                     f"{self._market.population.names[agent]!r} has no best bid, as any positive "

@@ -4,7 +4,7 @@ A `python` block is executed and each line of an `sh` block is run. The line bef
 
     <!-- file: NAME -->   the block is saved under that name
     <!-- slow -->         the block runs only with `pytest -m slow`
-    <!-- serves -->       each line starts a server, which runs until the page ends
+    <!-- serves -->       as `slow`, and each line starts a server that runs until the page ends
     <!-- installs -->     the block installs bidshare, so .ci/run tests it
 """
 
@@ -12,9 +12,12 @@ import importlib
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
@@ -25,6 +28,7 @@ from bidshare.simulator.cli import app
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:^<!-- ([^\n]*) -->\n)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SLOW = "slow", "serves"
 
 
 def blocks(page):
@@ -33,9 +37,9 @@ def blocks(page):
 
 def cases():
     for page in PAGES:
-        if any(language in ("python", "sh") for _, language, _ in blocks(page)):
+        if any(language in ("python", "sh") and not marker for marker, language, _ in blocks(page)):
             yield pytest.param(page, False, id=page.name)
-        if any(marker == "slow" for marker, _, _ in blocks(page)):
+        if any(marker in SLOW for marker, _, _ in blocks(page)):
             yield pytest.param(page, True, id=f"{page.name}, whole", marks=pytest.mark.slow)
 
 
@@ -48,18 +52,39 @@ def run_line(line):
         subprocess.run(line, shell=True, check=True, timeout=600)
 
 
+@contextmanager
+def serving(line):
+    """Start a server and wait for it to print its address. The ports are those in the page."""
+    with tempfile.NamedTemporaryFile() as log:
+        options = {"stdout": log, "stderr": log, "start_new_session": True}
+        server = subprocess.Popen(shlex.split(line), **options)
+        try:
+            while "://127.0.0.1" not in Path(log.name).read_text():
+                assert server.poll() is None, Path(log.name).read_text()
+                time.sleep(0.1)
+            yield
+            assert server.poll() is None, Path(log.name).read_text()
+        finally:
+            if server.poll() is None:
+                os.killpg(server.pid, signal.SIGKILL)
+            server.wait()
+
+
 @pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
 @pytest.mark.parametrize(("page", "whole"), list(cases()))
 def test_the_examples_run_as_written(page, whole, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     namespace = {"__name__": "__main__"}
-    with ExitStack():
+    with ExitStack() as servers:
         for marker, language, text in blocks(page):
             if marker.startswith("file: "):
                 Path(marker.removeprefix("file: ")).write_text(text, encoding="utf-8")
-            elif marker == "installs" or (marker == "slow" and not whole):
+            elif marker == "installs" or (marker in SLOW and not whole):
                 continue
+            elif marker == "serves":
+                for line in text.splitlines():
+                    servers.enter_context(serving(line))
             elif language == "python":
                 exec(compile(text, page.name, "exec"), namespace)
             elif language == "sh":

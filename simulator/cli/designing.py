@@ -1,6 +1,5 @@
 """The `design` and `audit` commands."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -64,6 +63,7 @@ def design(
     from bidshare.mechanisms.design import design_rebate
 
     from ..disk import write_whole
+    from ..output.json_text import json_bytes
     from . import design_views, terminal
 
     recipe, prior = None, None
@@ -96,7 +96,7 @@ def design(
         epsilon=epsilon,
     )
     if out:
-        write_whole(out, f"{json.dumps(found.to_dict(), indent=2)}\n".encode())
+        write_whole(out, json_bytes(found.to_dict()))
     if as_json:
         terminal.show_json(found.to_dict())
     else:

@@ -3,7 +3,6 @@
 import functools
 import os
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -39,25 +38,18 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def _reporting() -> Iterator[None]:
-    from bidshare.mechanisms import BidshareWarning, InputError, SolveError
+    from bidshare.mechanisms import InputError, SolveError
+    from bidshare.mechanisms.errors import diverted_warnings
     from bidshare.mechanisms.progress import listening
 
     from . import meters, terminal
 
-    said: set[str] = set()
-    show_others = warnings.showwarning
-
-    def show(message: Any, category: type[Warning], *place: Any) -> None:
-        if not issubclass(category, BidshareWarning):
-            show_others(message, category, *place)
-        elif str(message) not in said:
-            said.add(str(message))
-            terminal.note(f"warning: {message}")
+    @functools.cache
+    def say_once(message: str) -> None:
+        terminal.note(f"warning: {message}")
 
     try:
-        with warnings.catch_warnings(), listening(meters.listener()):
-            warnings.simplefilter("always", BidshareWarning)
-            warnings.showwarning = show  # type: ignore[assignment]
+        with diverted_warnings(say_once), listening(meters.listener()):
             yield
     except InputError as error:
         _fail(f"error: {error}", 2)

@@ -60,6 +60,7 @@ def compare(
     from bidshare.mechanisms.errors import located
 
     from .. import runs
+    from ..result import document
     from . import terminal, views
 
     recipe = recipe_of(scenario, assignments, seed)
@@ -69,7 +70,7 @@ def compare(
         results = runs.compare(built, alpha=recipe.settings.mechanism.alpha)
     _save(results, out, recipe, None)
     if as_json:
-        terminal.show_json([result.to_dict() for result in results])
+        terminal.show_json(map(document, results))
     else:
         views.show_comparison(results)
         views.show_saved(out)
@@ -104,6 +105,7 @@ def equilibria(
 def _run(recipe: "Recipe", study: Study | None, out: Path | None, as_json: bool) -> None:
     from bidshare.mechanisms.errors import located
 
+    from ..result import document
     from ..runs import simulate
     from . import terminal, views
 
@@ -114,7 +116,7 @@ def _run(recipe: "Recipe", study: Study | None, out: Path | None, as_json: bool)
     findings = study(recipe, result) if study else None
     _save(result, out, recipe, findings)
     if as_json:
-        terminal.show_json(result.to_dict() | ({"study": findings.to_dict()} if findings else {}))
+        terminal.show_json(document(result, findings))
     else:
         views.show_result(result)
         if findings:

@@ -1,14 +1,15 @@
 """Printing for people and for programs. Whatever a user typed is printed as text."""
 
-import json
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+from ..output.json_text import json_pieces
 
 MOST_ROWS = 30
 
@@ -60,8 +61,7 @@ def show_table(columns: Mapping[str, Sequence[Any]], title: str = "") -> None:
 
 def show_json(value: Any) -> None:
     """One JSON value, with each row of a table on a line of its own."""
-    sys.stdout.writelines(_json_pieces(value, ""))
-    sys.stdout.write("\n")
+    sys.stdout.writelines(json_pieces(value))
 
 
 def printable(text: str) -> str:
@@ -87,22 +87,3 @@ def _cell(cell: Any) -> str:
         return f"{cell:,}" if isinstance(cell, Integral) else number(float(cell))
     text = str(cell)
     return printable(text if len(text) <= 200 else text[:197] + "...")
-
-
-_encode = json.JSONEncoder(allow_nan=False).encode
-
-
-def _json_pieces(value: Any, indent: str) -> Iterator[str]:
-    inner = indent + "  "
-    if isinstance(value, dict) and value:
-        for position, (key, item) in enumerate(value.items()):
-            yield f"{',' if position else '{'}\n{inner}{_encode(key)}: "
-            yield from _json_pieces(item, inner)
-        yield f"\n{indent}}}"
-    elif isinstance(value, list) and value and isinstance(value[0], dict):
-        for position, item in enumerate(value):
-            yield f"{',' if position else '['}\n{inner}"
-            yield from [_encode(item)] if indent else _json_pieces(item, inner)
-        yield f"\n{indent}]"
-    else:
-        yield _encode(value)

@@ -60,10 +60,12 @@ def _draw_utility(axes: Axes, moment: Moment, agent: int) -> None:
         blank(axes, "There is no bid to vary,\nand the truth is the best report.")
         return
     axes.plot(curve.bids, curve.utilities, color=colour_of(moment.result), lw=2)
-    best, current = (words.number(reply.bid) for reply in (curve.best, curve.current))
     axes.axvline(curve.current.bid, color=MUTED, lw=0.8, ls=":")
-    axes.plot(*curve.current, "o", ms=7, color=PALETTE[2], label=f"current bid {current}")
-    axes.plot(*curve.best, "o", ms=12, mfc="none", color=INK, label=f"best reply {best}")
+    for name, reply, mark in (
+        ("current bid", curve.current, {"ms": 7, "color": PALETTE[2]}),
+        ("best reply", curve.best, {"ms": 12, "mfc": "none", "color": INK}),
+    ):
+        axes.plot(reply.bid, reply.utility, "o", label=f"{name} {words.number(reply.bid)}", **mark)
     axes.locator_params(axis="x", nbins=5)
     axes.margins(y=0.1)
     axes.set_xlabel("own bid, while the others' stand")

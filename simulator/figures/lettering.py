@@ -52,7 +52,7 @@ def _drawable(letter: str) -> str:
 def _glyphs(family: str) -> frozenset[int]:
     """What a font has both in regular and in bold."""
     regular, bold = (
-        get_font(findfont(FontProperties([family], weight=weight))).get_charmap()
+        get_font(findfont(FontProperties(family=[family], weight=weight))).get_charmap()
         for weight in ("normal", "bold")
     )
     return frozenset(regular.keys() & bold.keys())

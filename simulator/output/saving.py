@@ -16,10 +16,10 @@ from ..figures.agent_panels import has_bids
 from ..figures.style import png
 from ..findings import Findings
 from ..inputs.recipe import Recipe
-from ..result import Result
+from ..result import Result, document
 from . import names, pages
-from .documents import comparison_json, result_json
 from .folder import Folder, check_folder, write_folder
+from .json_text import json_bytes
 from .tables import csv_bytes
 
 Plots = Mapping[str, Callable[[], Figure]]
@@ -41,11 +41,11 @@ def save(
     study = findings or Findings()
     with track("Saving"):
         if isinstance(results, Result):
-            files, summary = _tables(results), result_json(results, findings)
+            files, summary = _tables(results), json_bytes(document(results, findings))
             pictures = _add_study(files, _plots(results), study)
             report = pages.result_page(results, study, pictures, recipe)
         else:
-            files, summary = _compared_tables(results), comparison_json(results)
+            files, summary = _compared_tables(results), json_bytes(map(document, results))
             plots = {"comparison": partial(figures.plot_comparison, results)}
             pictures = _add_study(files, plots, study)
             report = pages.comparison_page(results, study, pictures, recipe)

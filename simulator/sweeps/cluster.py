@@ -1,5 +1,6 @@
 """Workers of a Dask cluster. All that they need travels with each batch."""
 
+import logging
 import queue
 import time
 import uuid
@@ -28,7 +29,8 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise InputError(
-                "a scheduler needs Dask. Install it with: pip install 'bidshare[cluster]'"
+                "a scheduler needs the `cluster` extra. "
+                'In the bidshare checkout, run: pip install ".[cluster]"'
             ) from None
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -37,6 +39,11 @@ class Cluster:
                 f"no Dask scheduler answers at {quoted(address)} ({error}). Start one with "
                 "`dask scheduler`, and give the address that it prints."
             ) from None
+        # If the scheduler goes, Dask logs tracebacks for what `_explained` says in a line.
+        logs = map(logging.getLogger, ("distributed", "distributed.client"))
+        self._log_levels = {log: log.level for log in logs}
+        for log in self._log_levels:
+            log.setLevel(logging.CRITICAL)
         self._address = address
         self._batches: dict[Any, Batch] = {}
         self._finished = queue.SimpleQueue[Any]()
@@ -72,6 +79,8 @@ class Cluster:
 
     def close(self) -> None:
         self._client.close()
+        for log, level in self._log_levels.items():
+            log.setLevel(level)
 
     def _recount(self) -> None:
         with self._explained():

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from bidshare.mechanisms import SSVCG, InputError, SolveError
 from bidshare.mechanisms.design import Design
+from bidshare.mechanisms.errors import diverted_warnings
 from bidshare.mechanisms.progress import track
 
 from ..catalog import REBATES
 from ..designs import Designed, Kind
 from ..inputs.recipe import Recipe
 from .plan import Plan
-from .work import Job, Record, gathered_warnings
+from .work import Job, Record
 
 Designs = list[tuple[Kind, Design]]
 
@@ -34,7 +35,7 @@ def prepare(plan: Plan, done: NDArray[np.bool_], keep: Callable[[Record], None])
         for replicate in np.flatnonzero(todo[cells].any(axis=0)).tolist():
             yield [cell * count + replicate for cell in cells], plan.seeds[replicate]
 
-    with track("Preparing cells", len(variants)) as advance, gathered_warnings():
+    with track("Preparing cells", len(variants)) as advance, diverted_warnings():
         for values, cells in variants:
             rebate = values.get("mechanism.rebate", plan.recipe.settings.mechanism.rebate)
             try:

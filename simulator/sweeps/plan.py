@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 
 from bidshare.mechanisms import VCG, InputError, Kelly
-from bidshare.mechanisms.errors import located
+from bidshare.mechanisms.errors import diverted_warnings, located
 
 from ..catalog import MECHANISMS, normal
 from ..inputs.files import InputFile, quoted
 from ..inputs.recipe import Recipe
 from .axes import MAX_CELLS, Axis, Shown, flattened, read_axes, shown_values
-from .work import gathered_warnings
 
 MAX_RUNS = 1_000_000
 
@@ -100,7 +99,7 @@ def _check_some_cell_builds(plan: Plan) -> None:
     first = None
     for values, _ in plan.variants:
         try:
-            with gathered_warnings():
+            with diverted_warnings():
                 plan.varied(values).build()
             return
         except InputError as error:

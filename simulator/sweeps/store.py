@@ -4,7 +4,7 @@ import hashlib
 import json
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import filelock
 
 from bidshare.mechanisms import InputError
 
-from ..disk import write_whole
+from ..disk import sealed, unsealed, write_whole
 from ..inputs.files import read_file
 from ..output.names import SUMMARY
 from .axes import flattened
@@ -48,7 +48,7 @@ def open_journal(folder: Path | None, plan: Plan, layout: Layout) -> Iterator[Jo
         ) from None
     with lock:
         if not _check_holds(folder, content):
-            write_whole(folder / STUDY, _sealed(content))
+            write_whole(folder / STUDY, sealed(content))
         with (folder / JOURNAL).open("a+b") as stream:
             yield Journal(stream, list(layout.columns))
 
@@ -56,18 +56,16 @@ def open_journal(folder: Path | None, plan: Plan, layout: Layout) -> Iterator[Jo
 def read_study(folder: Path) -> dict[str, Any]:
     """The content of a folder's `sweep.json`."""
     file = read_file(folder / STUDY)
-    try:
-        content = dict(json.loads(file.data))
-        newer = content["format"] > FORMAT
-        sound = newer or content.pop("sha256") == _digest(content)
-    except (ValueError, TypeError, KeyError, RecursionError):
-        newer = sound = False
-    if newer:
+    stated = FORMAT
+    with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        stated = int(json.loads(file.data)["format"])
+    if stated > FORMAT:
         raise InputError(
-            f"{file.name}: has format {content['format']}, but this bidshare reads up to {FORMAT}. "
+            f"{file.name}: has format {stated}, but this bidshare reads up to {FORMAT}. "
             "Upgrade bidshare."
         )
-    if not sound:
+    content = unsealed(file.data)
+    if content is None or "layout" not in content:
         raise InputError(
             f"{file.name}: is damaged, or is not a sweep's. Run the sweep into another folder."
         )
@@ -114,11 +112,3 @@ def _identity(plan: Plan) -> dict[str, Any]:
 def _in_json(value: Any) -> Any:
     # A key that every cell overrides is never checked, so it may hold a TOML date.
     return json.loads(json.dumps(value, default=str))
-
-
-def _sealed(content: dict[str, Any]) -> bytes:
-    return json.dumps(content | {"sha256": _digest(content)}).encode() + b"\n"
-
-
-def _digest(content: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

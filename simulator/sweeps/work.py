@@ -2,16 +2,14 @@
 
 import threading
 import time
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from typing import Any, NamedTuple
 
-from bidshare.mechanisms import BidshareWarning, InputError, SolveError
+from bidshare.mechanisms import InputError, SolveError
 from bidshare.mechanisms.design import Design
+from bidshare.mechanisms.errors import diverted_warnings
 from bidshare.mechanisms.progress import listening
 
 from ..designs import Kind, remember
@@ -42,8 +40,8 @@ class Record(NamedTuple):
 
 def run_batch(jobs: list[Job]) -> list[Record]:
     """Run jobs in order, and stop early when time is up, so that no finished run waits long."""
-    records = []
-    with _one_at_a_time, listening(None), gathered_warnings() as messages:
+    records, messages = list[Record](), list[str]()
+    with _one_at_a_time, listening(None), diverted_warnings(messages.append):
         deadline = time.monotonic() + BATCH_SECONDS
         for job in jobs:
             messages.clear()
@@ -55,24 +53,6 @@ def run_batch(jobs: list[Job]) -> list[Record]:
             if time.monotonic() > deadline:
                 break
     return records
-
-
-@contextmanager
-def gathered_warnings() -> Iterator[list[str]]:
-    """Keep bidshare's warnings in a list, unsaid. Others pass."""
-    messages: list[str] = []
-    show_others = warnings.showwarning
-
-    def gather(message: Any, category: type[Warning], *place: Any) -> None:
-        if issubclass(category, BidshareWarning):
-            messages.append(str(message))
-        else:
-            show_others(message, category, *place)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", BidshareWarning)
-        warnings.showwarning = gather  # type: ignore[assignment]
-        yield messages
 
 
 def _simulate(job: Job) -> dict[str, Any]:

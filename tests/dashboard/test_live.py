@@ -16,7 +16,7 @@ def test_kellys_curve_is_the_closed_form():
     curve = LiveModel(Scenario([Linear(4), Linear(2)], mechanism="kelly")).moment.curve(0)
     rival = 1.0  # The worth of half the resource.
     assert curve.utilities == pytest.approx(4 * curve.bids / (curve.bids + rival) - curve.bids)
-    assert curve.current == pytest.approx((2, 4 * 2 / 3 - 2))
+    assert (curve.current.bid, curve.current.utility) == pytest.approx((2, 4 * 2 / 3 - 2))
     assert curve.best.bid == pytest.approx(math.sqrt(4 * rival) - rival)
 
 

@@ -20,7 +20,9 @@ seeds = st.integers(0, 2**32)
 def test_offers_on_one_link_are_those_of_a_pool(mechanism, bids):
     link, pool = (mechanism.open(bids, shared).offer(0) for shared in (one_link(3, 2.0), Pool(2.0)))
     for valuation in VALUATIONS:
-        assert link.best_reply(valuation) == pytest.approx(pool.best_reply(valuation), rel=1e-10)
+        assert vars(link.best_reply(valuation)) == pytest.approx(
+            vars(pool.best_reply(valuation)), rel=1e-10
+        )
     for bid in 0.5, 2.01:
         assert link.outcome(bid) == pytest.approx(pool.outcome(bid), rel=1e-10)
         assert link.price(bid) == pytest.approx(pool.price(bid), rel=1e-10)
@@ -74,7 +76,9 @@ def test_a_kelly_flow_bids_just_enough_to_fill_its_own_link():
 
 def test_a_kelly_flow_that_wins_the_same_at_any_bid_moves_down_and_never_rests():
     book = Kelly().open([5, 0.2], with_a_private_link(0.1))
-    assert book.offer(1).best_reply(Power(1, 0.5)) == pytest.approx((0.1, math.sqrt(0.9), False))
+    assert vars(book.offer(1).best_reply(Power(1, 0.5))) == pytest.approx(
+        {"bid": 0.1, "utility": math.sqrt(0.9), "attained": False}
+    )
     for _ in range(50):
         reply = book.offer(1).best_reply(Power(1, 0.5))
         assert abs(math.log(reply.bid / book.bids[1])) > 0.69

@@ -6,7 +6,7 @@ import pytest
 from examples import five_agents, mixed_agents
 from network.samples import line, one_link, random_network, with_a_private_link
 
-from bidshare.agents import Population, Power
+from bidshare.agents import Fixed, Population, Power
 from bidshare.mechanisms import SSVCG, BidshareWarning, Cavallo, InputError
 from bidshare.mechanisms.cavallo import MAX_SOLVED_AGENTS
 from bidshare.scenarios import backbone
@@ -82,7 +82,15 @@ def test_agents_who_hold_those_bids_are_at_an_inefficient_equilibrium():
 def test_kelly_is_not_said_to_converge_where_it_has_no_equilibrium(step):
     dynamics = Dynamics(step=step, max_rounds=150)
     result = simulate(Scenario(ROOTS, with_a_private_link(0.1), "kelly", dynamics=dynamics))
-    assert result.status == "diverged"
+    assert result.status in ("cycle", "max-rounds")
+
+
+@pytest.mark.parametrize(("step", "rounds"), [("auto", 20), (0.5, 40)])
+def test_a_flow_that_lives_on_free_room_ends_the_run_and_is_named(step, rounds):
+    agents = Population(ROOTS, strategies=[Fixed(), None], starts=[5, 0.2])
+    dynamics = Dynamics(step=step)
+    result = simulate(Scenario(agents, with_a_private_link(0.1), "kelly", dynamics=dynamics))
+    assert (result.status, result.rounds) == ("diverged", rounds)
     assert "'agent 2' has no best bid" in result.reason
 
 

@@ -38,7 +38,7 @@ def test_every_kind_of_result_comes_back_exactly(any_result, tmp_path, no_drawin
 
 
 def test_a_table_longer_than_a_block_is_written_whole(runs, tmp_path, no_drawing, monkeypatch):
-    monkeypatch.setattr("bidshare.simulator.output.documents._BLOCK", 3)
+    monkeypatch.setattr("bidshare.simulator.result._BLOCK", 3)
     monkeypatch.setattr("bidshare.simulator.output.tables._BLOCK", 3)
     save(runs["network"], tmp_path)
     assert_same(load_result(tmp_path / "summary.json"), runs["network"])

@@ -78,7 +78,7 @@ def test_a_fixed_step_moves_that_fraction_in_log_bids():
     agents = Population([Power(8, 0.5), Power(1, 0.5)], starts=[1, 0])
     result = run(agents, step=1 / 3, max_rounds=1, schedule="sequential")
     assert result.outcomes["bid"].tolist() == pytest.approx([1, 1])  # Lone, then whole from zero.
-    result = run(agents.starting_from([1, 1]), step=1 / 3, max_rounds=1)
+    result = run(Population(agents.valuations, starts=[1, 1]), step=1 / 3, max_rounds=1)
     assert result.outcomes["bid"].tolist() == pytest.approx([2, 1])
 
 

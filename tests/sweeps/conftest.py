@@ -6,9 +6,8 @@ from contextlib import suppress
 
 import pytest
 
-from bidshare.simulator import load_recipe
+from bidshare.simulator import load_recipe, sweep
 from bidshare.simulator.output.tables import csv_bytes
-from bidshare.simulator.sweeps.running import sweep
 
 STUDY = """
 [agents]

@@ -9,8 +9,8 @@ import time
 import pytest
 
 from bidshare.mechanisms import InputError
+from bidshare.simulator import load_sweep, sweep
 from bidshare.simulator.sweeps import cluster
-from bidshare.simulator.sweeps.running import load_sweep, sweep
 
 distributed = pytest.importorskip("distributed", reason="needs the extra `cluster`")
 
@@ -82,5 +82,5 @@ def test_an_address_where_no_scheduler_answers_is_refused(recipe, monkeypatch):
 
 def test_without_dask_the_refusal_names_the_extra(recipe, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"bidshare\[cluster\]"):
+    with pytest.raises(InputError, match=r"pip install .+\[cluster\]"):
         sweep(recipe, scheduler="unused")

@@ -13,12 +13,11 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 from bidshare.mechanisms import BidshareWarning, InputError
-from bidshare.simulator import load_recipe, simulate
+from bidshare.simulator import load_recipe, load_sweep, simulate, sweep
 from bidshare.simulator.cli import app
 from bidshare.simulator.output.tables import read_csv
 from bidshare.simulator.sweeps import store, work
 from bidshare.simulator.sweeps.journal import Journal
-from bidshare.simulator.sweeps.running import load_sweep, sweep
 
 STORED = Path(__file__).parent / "format-1"
 FILES = {

@@ -11,10 +11,9 @@ from scipy import stats
 
 from bidshare.mechanisms import BidshareWarning, InputError, SolveError
 from bidshare.mechanisms.progress import listening
-from bidshare.simulator import designs, load_recipe, simulate
+from bidshare.simulator import designs, load_recipe, simulate, sweep
 from bidshare.simulator.figures import colour
 from bidshare.simulator.sweeps import work
-from bidshare.simulator.sweeps.running import sweep
 
 RULES = [{"kind": "kelly"}, {"kind": "vcg"}, {"rebate": "none"}, {"rebate": "linear"}]
 KINDS_BY_REBATES = {"mechanism.kind": ["kelly", "ssvcg"], "mechanism.rebate": ["none", "cavallo"]}

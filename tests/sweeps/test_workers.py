@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bidshare.simulator import load_sweep
 from bidshare.simulator.sweeps.executors import execute
-from bidshare.simulator.sweeps.running import load_sweep
 from bidshare.simulator.sweeps.work import Job, Record
 
 psutil = pytest.importorskip("psutil", reason="psutil comes with the extra `cluster`")
@@ -19,7 +19,7 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals 
 SCRIPT = """
 import sys, threading
 from bidshare.simulator import load_recipe
-from bidshare.simulator.sweeps.running import sweep
+from bidshare.simulator import sweep
 
 threading.Thread(target=threading.Event().wait, daemon=True).start()  # Rules out a fork.
 if __name__ == "__main__":
