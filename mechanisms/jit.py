@@ -7,7 +7,12 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
+from .progress import track
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling"
+"""The task that is announced, and at once ended, before a function is compiled."""
 
 
 class _OptionalCache(FunctionCache):
@@ -15,10 +20,12 @@ class _OptionalCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            if (found := super().load_overload(signature, context)) is not None:
+                return found
         except Exception:  # Unpickling damaged bytes can raise anything.
             with suppress(OSError):
                 self.flush()
+        with track(COMPILING):
             return None
 
     def save_overload(self, signature: Any, data: Any) -> None:

@@ -83,6 +83,7 @@ def test_the_examples_run_as_written(page, whole, tmp_path, monkeypatch):
             elif marker == "installs" or (marker in SLOW and not whole):
                 continue
             elif marker == "serves":
+                pytest.importorskip("dask" if "dask" in text else "solara", reason="needs an extra")
                 for line in text.splitlines():
                     servers.enter_context(serving(line))
             elif language == "python":

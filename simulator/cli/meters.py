@@ -3,8 +3,10 @@
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache
 
+from bidshare.mechanisms.jit import COMPILING
 from bidshare.mechanisms.progress import Advance, Listener
 
 from . import terminal
@@ -13,7 +15,19 @@ _FIRST_LINE_SECONDS, _NEXT_LINE_SECONDS = 3, 15
 
 
 def listener() -> Listener:
-    return _bars() if sys.stderr.isatty() else _lines
+    show = _bars() if sys.stderr.isatty() else _lines
+
+    @cache
+    def explain_the_wait() -> None:
+        terminal.note("Compiling for this machine. It takes some seconds, and only the first time.")
+
+    def listen(task: str, total: int | None) -> AbstractContextManager[Advance]:
+        if task != COMPILING:
+            return show(task, total)
+        explain_the_wait()
+        return nullcontext(lambda: None)
+
+    return listen
 
 
 @contextmanager
@@ -23,7 +37,7 @@ def _lines(task: str, total: int | None) -> Iterator[Advance]:
     def advance() -> None:
         nonlocal done, due
         done += 1
-        if time.monotonic() >= due:
+        if time.monotonic() >= due and (total or done > 1):
             due = time.monotonic() + _NEXT_LINE_SECONDS
             terminal.note(f"{task}: {done:,} of {total:,}" if total else f"{task}: step {done:,}")
 

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -61,6 +62,7 @@ def _draw_utility(axes: Axes, moment: Moment, agent: int) -> None:
         return
     axes.plot(curve.bids, curve.utilities, color=colour_of(moment.result), lw=2)
     axes.axvline(curve.current.bid, color=MUTED, lw=0.8, ls=":")
+    mark: dict[str, Any]
     for name, reply, mark in (
         ("current bid", curve.current, {"ms": 7, "color": PALETTE[2]}),
         ("best reply", curve.best, {"ms": 12, "mfc": "none", "color": INK}),

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 _encode = json.JSONEncoder(allow_nan=False, default=lambda numbers: numbers.tolist()).encode
@@ -30,12 +31,23 @@ def _pieces(value: Any, indent: str) -> Iterator[str]:
         yield f"\n{indent}}}"
     elif isinstance(value, Iterator) or _is_table(value):
         yield "["
-        for place, item in enumerate(value):
-            yield f"{',' if place else ''}\n{inner}"
-            yield from [_encode(item)] if indent else _pieces(item, inner)
+        yield from _rows(iter(value), inner) if indent else _objects(iter(value), inner)
         yield f"\n{indent}]"
     else:
         yield _encode(value)
+
+
+def _rows(rows: Iterator[Any], indent: str) -> Iterator[str]:
+    comma = ""
+    while block := list(islice(rows, 1000)):
+        yield comma + ",".join([f"\n{indent}{_encode(row)}" for row in block])
+        comma = ","
+
+
+def _objects(objects: Iterator[Any], indent: str) -> Iterator[str]:
+    for place, item in enumerate(objects):
+        yield f"{',' if place else ''}\n{indent}"
+        yield from _pieces(item, indent)
 
 
 def _is_table(value: Any) -> bool:
