@@ -3,7 +3,6 @@
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -62,12 +61,10 @@ def _draw_utility(axes: Axes, moment: Moment, agent: int) -> None:
         return
     axes.plot(curve.bids, curve.utilities, color=colour_of(moment.result), lw=2)
     axes.axvline(curve.current.bid, color=MUTED, lw=0.8, ls=":")
-    mark: dict[str, Any]
-    for name, reply, mark in (
-        ("current bid", curve.current, {"ms": 7, "color": PALETTE[2]}),
-        ("best reply", curve.best, {"ms": 12, "mfc": "none", "color": INK}),
-    ):
-        axes.plot(reply.bid, reply.utility, "o", label=f"{name} {words.number(reply.bid)}", **mark)
+    current, best = curve.current, curve.best
+    dot, ring = f"current bid {words.number(current.bid)}", f"best reply {words.number(best.bid)}"
+    axes.plot(current.bid, current.utility, "o", ms=7, color=PALETTE[2], label=dot)
+    axes.plot(best.bid, best.utility, "o", ms=12, mfc="none", color=INK, label=ring)
     axes.locator_params(axis="x", nbins=5)
     axes.margins(y=0.1)
     axes.set_xlabel("own bid, while the others' stand")
