@@ -1,6 +1,7 @@
 """Where a name becomes an object: bidshare's own parts, and others' through entry points."""
 
 import inspect
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
@@ -46,7 +47,7 @@ class Catalog:
 
 def normal(name: str) -> str:
     """The spelling under which a name is looked up."""
-    return "-".join(name.lower().replace("_", " ").split())
+    return "-".join(unicodedata.normalize("NFKC", name).lower().replace("_", " ").split())
 
 
 @cache

@@ -144,6 +144,8 @@ def choice(key: str, value: object) -> str:
 
 
 def whole(key: str, value: object, least: int) -> int:
+    if isinstance(value, float) and value.is_integer():  # Some JSON writers give 4 as 4.0.
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{key} is {_shown(value)}. Give a whole number of {least} or more.")
     return int(value)
@@ -152,7 +154,7 @@ def whole(key: str, value: object, least: int) -> int:
 def number(key: str, value: Any, most: float = 1e300) -> float:
     is_number = isinstance(value, Real) and not isinstance(value, bool)
     if not (is_number and abs(value) < math.inf):
-        raise InputError(f"{key} is {_shown(value)}. Give a finite number.")
+        raise InputError(f"{key} is {_shown(value)}. Give a finite number, without quotes.")
     if not abs(value) <= most:
         raise InputError(f"{key} is {_shown(value)}. Give a number from {-most:g} to {most:g}.")
     return float(value)

@@ -126,7 +126,7 @@ def with_value(data: Any, path: list[str], value: Any) -> Any:
 
 
 _WANTED = {
-    "int_type": "a whole number",
+    "int_type": "a whole number, without quotes or a decimal point",
     "float_type": "a number, without quotes",
     "finite_number": "a finite number",
     "string_type": "text in quotes",

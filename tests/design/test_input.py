@@ -153,3 +153,9 @@ def test_a_faulty_request_is_refused_with_cause_and_cure(options, message):
 def test_identical_items_need_more_agents_than_items():
     with pytest.raises(InputError, match="more agents than items"):
         guo_conitzer(3, 3)
+
+
+def test_a_whole_number_may_be_written_with_a_point():
+    design = Design.from_dict({"format": 1.0, "agents": 3.0, "alpha": 0.5, "coefficients": [0.1]})
+    assert type(design.agents) is int
+    assert design.agents == 3

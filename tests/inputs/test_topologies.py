@@ -5,7 +5,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from bidshare.mechanisms.errors import InputError
+from bidshare.mechanisms.errors import BidshareWarning, InputError
 from bidshare.simulator.inputs.files import InputFile, read_file
 from bidshare.simulator.inputs.topologies import read_topohub, read_topology
 from bidshare.simulator.inputs.topologies.formats import MAX_NETWORK_BYTES
@@ -171,6 +171,13 @@ def test_a_faulty_network_is_refused_with_its_cause(name, old, new, message):
 def test_a_faulty_table_of_links_is_refused(rows, message):
     with pytest.raises(InputError, match=message):
         content(f"source,target,capacity\n{rows}", "links.csv")
+
+
+@pytest.mark.parametrize("slip", ["OSLO", "Oslo.", "Ｏｓｌｏ"])
+def test_two_spellings_of_a_node_in_a_table_are_pointed_out(slip):
+    with pytest.warns(BidshareWarning, match=f"'Oslo' and '{slip}' are read as two nodes"):
+        nodes = content(f"source,target\nOslo,Rome\n{slip},Paris", "links.csv")[0]
+    assert len(nodes) == 4
 
 
 def test_a_table_of_links_with_very_many_columns_is_refused():

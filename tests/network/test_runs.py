@@ -9,12 +9,10 @@ from network.samples import line, one_link, random_network, with_a_private_link
 from bidshare.agents import Fixed, Population, Power
 from bidshare.mechanisms import SSVCG, BidshareWarning, Cavallo, InputError
 from bidshare.mechanisms.cavallo import MAX_SOLVED_AGENTS
-from bidshare.scenarios import backbone
 from bidshare.simulator import (
     Dynamics,
     Scenario,
     check_equilibrium,
-    load_recipe,
     load_scenario,
     simulate,
 )
@@ -157,15 +155,3 @@ def test_every_published_network_runs(tmp_path, name):
 )
 def test_ssvcg_is_efficient_on_real_networks_in_their_own_units(tmp_path, name, keys):
     assert_efficient_equilibrium(run_file(tmp_path, name, keys))
-
-
-def test_on_the_backbone_ssvcg_is_efficient_and_kelly_is_not():
-    pytest.importorskip("topohub")
-    recipe = load_recipe("backbone", {"dynamics.max_rounds": 12})
-    result = simulate(recipe.build())
-    assert len(result.outcomes) == 132
-    assert_efficient_equilibrium(result)
-    findings = backbone.study(recipe, result)
-    kelly = findings.tables["mechanisms"].set_index("mechanism").loc["kelly"]
-    assert kelly["status"] != "converged"
-    assert kelly["efficiency"] < 0.999

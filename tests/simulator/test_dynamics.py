@@ -139,6 +139,7 @@ def test_mesa_users_find_agents_and_a_data_collector():
     assert logged.loc[2, "bid"].tolist() == model.agents.get("bid") != logged.loc[1, "bid"].tolist()
 
 
+@pytest.mark.filterwarnings("ignore:Fewer than two agents")
 def test_a_bidder_subclass_steps_for_itself_and_leaves_with_a_change():
     class Counter(Bidder):
         def step(self):

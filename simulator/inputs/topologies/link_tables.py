@@ -1,12 +1,15 @@
 """A network as a table of `source, target, capacity`."""
 
+import unicodedata
+import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
 
-from bidshare.mechanisms.errors import InputError, located
+from bidshare.mechanisms.errors import BidshareWarning, InputError, located
 
-from ..files import InputFile
+from ..files import InputFile, quoted
 from ..tables import read_table
 from .topology import MAX_LINKS, Topology, assemble, check_count
 
@@ -34,5 +37,20 @@ def read_links(file: InputFile) -> Topology:
         }
         links.append((*ends, given))
     nodes = dict.fromkeys(end for link in links for end in link[:2])
+    _warn_of_look_alikes(file.name, nodes)
     with located(file.name):
         return assemble(((node, {}) for node in nodes), links)
+
+
+def _warn_of_look_alikes(name: str, nodes: Iterable[str]) -> None:
+    """A table lists no nodes, so a slip in one row would silently make a new one."""
+    first: dict[str, str] = {}
+    for node in nodes:
+        plain = " ".join(unicodedata.normalize("NFKC", node).casefold().split()).rstrip(".")
+        if first.setdefault(plain, node) != node:
+            message = (
+                f"{name}: {quoted(first[plain])} and {quoted(node)} are read as two nodes. "
+                "If they are one, spell it the same way in every row."
+            )
+            warnings.warn(message, BidshareWarning, stacklevel=2)
+            return
