@@ -1,5 +1,6 @@
 """Who bids: names, valuations, strategies and first bids."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence, Sized
 
@@ -30,6 +31,8 @@ class Population:
         strategies: Sequence[Strategy | None] | None = None,
         starts: Sequence[float | None] | Floats | None = None,
     ) -> None:
+        if isinstance(valuations, str | os.PathLike) or hasattr(valuations, "columns"):
+            raise InputError("a file or a frame is not a list of valuations. Use load_scenario.")
         if isinstance(valuations, Mapping):
             names, valuations = list(valuations), valuations.values()
         self.valuations = valuations if isinstance(valuations, Profile) else Profile.of(valuations)

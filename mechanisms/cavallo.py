@@ -11,7 +11,7 @@ from .errors import InputError
 from .jit import compiled
 from .numerics import Floats
 from .rebates import Promise, Rebate
-from .resources import Pool, Resource
+from .resources import Pool, Resource, check_resource
 from .ssvcg import SSVCG
 
 MAX_SOLVED_AGENTS = 200
@@ -40,6 +40,7 @@ class Cavallo(Rebate):
 
     def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
         if not isinstance(resource, Pool) or mechanism.alpha is None:
+            check_resource(resource)
             _check_size(agents)
             return Promise()
         # Two equal bids and the rest zero: the worst in every search, though not proved to be.

@@ -25,6 +25,7 @@ class Valuation(Protocol):
         """v'(x), in money per unit; it may be infinite at 0."""
 
 
+@runtime_checkable
 class Valuations(Protocol):
     """One valuation per agent, evaluated together. Every array has an entry per agent."""
 
@@ -127,8 +128,8 @@ def check_concave(
         raise InputError(f"the function is {y[0]:g} at 0, but must be 0 there. Subtract {y[0]:g}.")
     chords, slack = np.diff(y) / np.diff(x), rounding / np.diff(x)
     if y[-1] <= 0 or (chords < -slack).any():
-        at = x[np.argmin(chords + slack)]
-        raise InputError(f"the function does not rise after {at:g}. More must never be worth less.")
+        at = x[np.argmax(chords < -slack)]
+        raise InputError(f"the function stops rising near {at:g}. More must never be worth less.")
     bends = np.diff(chords) - slack[1:] - slack[:-1]
     if (bends > 0).any():
         at = x[1 + np.argmax(bends > 0)]

@@ -44,6 +44,13 @@ def diverted_warnings(receive: Callable[[str], object] = lambda _: None) -> Iter
         yield
 
 
+def require(key: str, given: object, kind: type | tuple[type, ...], cure: str) -> None:
+    """Refuse an argument of the wrong kind, which would otherwise fail far from its cause."""
+    if not isinstance(given, kind):
+        shown = repr(given) if isinstance(given, str | int | float | None) else ""
+        raise InputError(f"{key} cannot be {shown or f'a {type(given).__name__}'}. Give {cure}.")
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The cure for an unknown word: the nearest known one, and the choices if they are few."""
     choices = list(known)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .curves import Absent, Replaced, Valuations
-from .errors import InputError, SolveError
+from .errors import InputError, SolveError, require
 from .numerics import TINY, Floats, falling_root, safe_log
 from .progress import track
 
@@ -40,6 +40,10 @@ class Resource(ABC):
     def allocate(self, valuations: Valuations, start: Allocation | None = None) -> Allocation:
         """Maximise Σ v_i(x_i), starting from a nearby solution if there is one."""
 
+    def fullness(self, amounts: Floats) -> float:
+        """The highest load over its capacity; above 1, these amounts do not fit."""
+        return float(amounts.max()) / self.scale
+
     def externalities(self, valuations: Valuations, best: Allocation) -> Floats:
         """Clarke's payments: the value that the others lose through each agent's presence."""
         payments, values = np.zeros(len(valuations)), valuations.values(best.amounts)
@@ -51,6 +55,10 @@ class Resource(ABC):
                 payments[agent] = clarke_payment(agent, losses, best, without)
                 advance()
         return payments
+
+
+def check_resource(resource: object) -> None:
+    require("resource", resource, Resource, "a Pool, such as Pool(100), or a Network")
 
 
 def clarke_payment(agent: int, losses: Floats, present: Allocation, absent: Allocation) -> float:
@@ -90,6 +98,9 @@ class Pool(Resource):
 
     def equal_split(self, agents: int) -> Floats:
         return np.full(agents, self.capacity / agents)
+
+    def fullness(self, amounts: Floats) -> float:
+        return float(amounts.sum()) / self.scale
 
     def allocate(self, valuations: Valuations, start: Allocation | None = None) -> Allocation:
         agents, capacity = len(valuations), self.scale

@@ -7,7 +7,7 @@ import numpy as np
 from .base import Book, Clearing, Mechanism
 from .errors import InputError
 from .numerics import Floats
-from .resources import Pool, Resource
+from .resources import Pool, Resource, check_resource
 from .share_book import ShareBook
 from .surrogate_book import SurrogateBook
 from .surrogates import PowerSurrogate, Surrogate
@@ -50,6 +50,7 @@ class SSVCG(Mechanism):
     def _book(self, bids: Floats, resource: Resource) -> Book:
         if isinstance(resource, Pool) and self.alpha is not None:
             return ShareBook(self, bids, resource, self.alpha)
+        check_resource(resource)
         self._check_size(len(bids))
         return SurrogateBook(self, bids, resource, self.surrogate)
 

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from .base import Clearing
 from .curves import Valuations
-from .errors import InputError
-from .resources import Resource
+from .errors import InputError, require
+from .resources import Resource, check_resource
 
 MAX_VCG_AGENTS = 10_000
 """Each payment is a solve over all the others, so the work grows with the square."""
@@ -20,6 +20,8 @@ class VCG:
 
     def clear(self, valuations: Valuations, resource: Resource) -> Clearing:
         """The outcome when these valuations are reported."""
+        require("valuations", valuations, Valuations, "Population(agents).valuations")
+        check_resource(resource)
         if len(valuations) > MAX_VCG_AGENTS:
             raise InputError(
                 f"full VCG solves the allocation once per agent, and {len(valuations):,} agents "

@@ -2,6 +2,7 @@ from . import figures
 from .cli.running import run_as_script
 from .equilibrium import EquilibriumCheck, check_equilibrium, find_equilibria, solve_equilibrium
 from .findings import Findings
+from .inputs.assembly import load_design
 from .inputs.recipe import Recipe, load_recipe, load_scenario
 from .model import BidModel
 from .output import load_comparison, load_result, save
@@ -27,6 +28,7 @@ __all__ = [
     "figures",
     "find_equilibria",
     "load_comparison",
+    "load_design",
     "load_recipe",
     "load_result",
     "load_scenario",

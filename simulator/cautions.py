@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bidshare.mechanisms import SSVCG, NoRebate, Pool, Promise, Rebate, Resource
+from bidshare.mechanisms.numerics import Floats
 
 from .market import Market
 
@@ -23,6 +24,12 @@ def about_market(market: Market) -> Iterator[str]:
     """What is known before anyone bids."""
     config = market.config
     yield from about_rebate(market.rebate, market.promise, market.resource)
+    if _depends_on_own_bid(market):
+        yield (
+            f"An agent's {market.rebate.name} rebate changes with its own bid. The agents ignore "
+            "that, so they could gain even where the run says converged. "
+            "Use the others' bids alone."
+        )
     for agent, fit in market.population.valuations.fits().items():
         if fit.far_from_concave:
             yield (
@@ -43,6 +50,32 @@ def about_market(market: Market) -> Iterator[str]:
         )
 
 
+def about_extrapolation(market: Market, allocation: Floats) -> Iterator[str]:
+    fits = market.population.valuations.fits()
+    beyond = [agent for agent, fit in fits.items() if allocation[agent] > 1.5 * fit.amounts[-1]]
+    for agent in beyond[:1]:
+        others = f" The same holds for {len(beyond) - 1:,} more." * (len(beyond) > 1)
+        yield (
+            f"{market.population.names[agent]!r} gets {allocation[agent]:.4g}, but was measured up "
+            f"to {fits[agent].amounts[-1]:.4g}, so its value is an extrapolation. "
+            f"Add points at larger amounts.{others}"
+        )
+
+
 def about_outcome(measures: dict[str, Any]) -> Iterator[str]:
     if not measures["feasible"]:
         yield f"The planner runs a deficit of {-measures['surplus']:.4g}."
+
+
+def _depends_on_own_bid(market: Market) -> bool:
+    """A spot check, at the highest and the lowest first bid, of a rebate that promises nothing."""
+    mechanism = market.config.mechanism
+    if market.promise.guarantee or not isinstance(mechanism, SSVCG):
+        return False
+    bids, paid = market.opening, market.rebates(market.opening)
+    for agent in {int(bids.argmax()), int(bids.argmin())}:
+        raised = bids.copy()
+        raised[agent] *= 1.5
+        if abs(market.rebates(raised)[agent] - paid[agent]) > 1e-6 * bids.max():
+            return True
+    return False

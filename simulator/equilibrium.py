@@ -21,7 +21,7 @@ from bidshare.mechanisms.surrogates import Declared
 
 from .market import Market
 from .model import BidModel
-from .scenario import Scenario
+from .scenario import Scenario, check_scenario
 from .survey import allowing_ties
 
 MAX_STARTS = 100_000
@@ -81,6 +81,7 @@ def find_equilibria(scenario: Scenario, starts: int = 50) -> pd.DataFrame:
 
 
 def _market(scenario: Scenario) -> Market:
+    check_scenario(scenario)
     # A rebate moves no equilibrium, so none is designed.
     market = Market(replace(scenario, rebate=NoRebate()), *scenario.stages()[1])
     if market.book is None:

@@ -83,16 +83,16 @@ class Market:
         compile_it = self.config.dynamics.compiled
         return survey(self.book, self.population.valuations, compile_it=compile_it)
 
-    def rebates(self) -> Floats:
-        """What the standing bids earn each agent back."""
+    def rebates(self, bids: Floats) -> Floats:
+        """What these bids earn each agent back."""
         mechanism, count = self.config.mechanism, len(self.population)
-        if self.book is None or not isinstance(mechanism, SSVCG):
+        if not isinstance(mechanism, SSVCG):
             return np.zeros(count)
-        amounts = self.rebate.amounts(self.book.bids.copy(), mechanism, self.resource)
+        amounts = self.rebate.amounts(bids.copy(), mechanism, self.resource)
         amounts = np.asarray(amounts, dtype=float)
         if amounts.shape != (count,) or not np.isfinite(amounts).all():
             raise InputError(
-                f"the rebate {self.rebate.name!r} gave {amounts} for the bids {self.book.bids}. "
+                f"the rebate {self.rebate.name!r} gave {amounts} for the bids {bids}. "
                 "Its amounts must be one finite number per agent, for any bids."
             )
         return amounts

@@ -29,8 +29,8 @@ def budget(clearing: Clearing, rebates: Floats, promise: Promise) -> dict[str, A
 
 def outcomes(market: Market, survey: Survey) -> dict[str, Floats]:
     """Each agent's side."""
-    clearing, rebates = survey.clearing, market.rebates()
     bids = {} if market.book is None else {"bid": market.book.bids.copy()}
+    clearing, rebates = survey.clearing, market.rebates(bids.get("bid", market.opening))
     return bids | {
         "allocation": clearing.allocation,
         "payment": clearing.payments,

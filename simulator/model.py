@@ -18,7 +18,7 @@ from .log import Log, history_interval, stacked
 from .market import Market
 from .pace import Pace
 from .result import Result
-from .scenario import Scenario
+from .scenario import Scenario, check_scenario
 from .summary import summarise
 from .verdicts import Referee, Verdict
 
@@ -31,6 +31,7 @@ class BidModel(mesa.Model):
     """
 
     def __init__(self, config: Scenario, bidder: type[Bidder] = Bidder) -> None:
+        check_scenario(config)
         super().__init__(rng=int(config.seed))
         self.config = config
         self.round = 0
@@ -82,6 +83,7 @@ class BidModel(mesa.Model):
             verdict = self._referee.out_of_rounds(self._survey)
         if verdict and self.running:
             self._warn(cautions.about_outcome(self.measures))
+            self._warn(cautions.about_extrapolation(market, self.outcomes["allocation"]))
         self._verdict, self.running = verdict, verdict is None
         self.datacollector.collect(self)
 

@@ -1,7 +1,7 @@
 """The main jobs: run a scenario, compare mechanisms on it, or clear bids once."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,9 +18,13 @@ from bidshare.mechanisms import (
     Kelly,
     Mechanism,
     Pool,
+    Promise,
     Rebate,
+    Resource,
 )
 from bidshare.mechanisms.base import checked_bids
+from bidshare.mechanisms.errors import require
+from bidshare.mechanisms.numerics import Floats
 from bidshare.mechanisms.progress import track
 
 from . import cautions
@@ -28,7 +32,7 @@ from .catalog import REBATES
 from .measures import budget
 from .model import BidModel
 from .result import FORMAT, Result, rows_of
-from .scenario import Scenario
+from .scenario import Scenario, check_scenario
 
 _BLENDED_UNASKED = 10
 """`compare` designs a blended rebate unasked only up to this many agents, as it is slow."""
@@ -50,6 +54,7 @@ def compare(scenario: Scenario, *, alpha: float = 0.5) -> list[Result]:
     The scenario's own mechanism and rebate are among them. `alpha` is for SSVCG, unless that is
     the scenario's own mechanism.
     """
+    check_scenario(scenario)
     results = []
     for variant, required in _variants(scenario, alpha):
         try:
@@ -64,6 +69,7 @@ def compare(scenario: Scenario, *, alpha: float = 0.5) -> list[Result]:
 
 def tabulate(results: Sequence[Result]) -> pd.DataFrame:
     """A row of figures per result."""
+    require("results", results, Iterable, "a list of them, such as [result]")
     return pd.DataFrame([result.scalars() for result in results])
 
 
@@ -108,8 +114,22 @@ def _variants(scenario: Scenario, alpha: float) -> Iterator[tuple[Scenario, bool
         most = max(len(agents) for agents, _ in scenario.stages().values())
         names += ["linear", "blended"] if most <= _BLENDED_UNASKED else ["linear"]
     rebates = {name: REBATES.make(name) for name in names}
-    if scenario.rebate is not None:
-        rebates[scenario.rebate.name] = scenario.rebate
+    if (given := scenario.rebate) is not None:
+        if given.name in rebates and type(given) is not type(rebates[given.name]):
+            given = _Own(given)
+        rebates[given.name] = given
     for name, rebate in rebates.items():
-        required = name == "none" or rebate is scenario.rebate
-        yield replace(scenario, mechanism=ssvcg, rebate=rebate), required
+        yield replace(scenario, mechanism=ssvcg, rebate=rebate), name == "none" or rebate is given
+
+
+class _Own(Rebate):
+    """A user's rebate, such as a design file's, told apart from the built-in one of its name."""
+
+    def __init__(self, rebate: Rebate) -> None:
+        self.name, self._rebate = f"own {rebate.name}", rebate
+
+    def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
+        return self._rebate.amounts(bids, mechanism, resource)
+
+    def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
+        return self._rebate.promise(agents, mechanism, resource)

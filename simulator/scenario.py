@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from bidshare.agents import Population, Strategy
 from bidshare.agents.profile import AnyValuation
@@ -20,7 +20,7 @@ from bidshare.mechanisms import (
     Resource,
 )
 from bidshare.mechanisms.curves import check_concave
-from bidshare.mechanisms.errors import located, suggestion
+from bidshare.mechanisms.errors import located, require, suggestion
 
 from .catalog import MECHANISMS, REBATES, STRATEGIES
 
@@ -50,7 +50,7 @@ class Dynamics:
     def __post_init__(self) -> None:
         if isinstance(self.strategy, str):
             object.__setattr__(self, "strategy", STRATEGIES.make(self.strategy))
-        _require("strategy", self.strategy, Strategy, "a name, or an instance such as Gradient()")
+        require("strategy", self.strategy, Strategy, "a name, or an instance such as Gradient()")
         if self.schedule not in get_args(Schedule):
             cure = suggestion(str(self.schedule), get_args(Schedule))
             raise InputError(f"there is no schedule called {self.schedule!r}. {cure}")
@@ -69,13 +69,22 @@ class Dynamics:
             )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Change:
     """From `round` on, these are the agents, or this is the resource. Names carry bids over."""
 
     round: int
-    agents: Population | None = None
-    resource: Resource | None = None
+    agents: Population | None
+    resource: Resource | None
+
+    def __init__(
+        self, round: int, agents: Agents | None = None, resource: Resource | float | None = None
+    ) -> None:
+        vars(self).update(
+            round=round,
+            agents=None if agents is None else _as_population(agents),
+            resource=None if resource is None else _as_resource(resource),
+        )
 
 
 @dataclass(frozen=True)
@@ -116,9 +125,13 @@ class Scenario:
         seed: int = 0,
         labels: Labels | None = None,
     ) -> None:
+        require("changes", changes, Iterable, "a list, such as [Change(10, resource=5)]")
+        changes = list(changes)
+        for change in changes:
+            require("a change", change, Change, "one such as Change(10, resource=5)")
         vars(self).update(
-            agents=agents if isinstance(agents, Population) else Population(agents),
-            resource=Pool(float(resource)) if isinstance(resource, Real) else resource,
+            agents=_as_population(agents),
+            resource=_as_resource(resource),
             mechanism=MECHANISMS.make(mechanism) if isinstance(mechanism, str) else mechanism,
             rebate=REBATES.make(rebate) if isinstance(rebate, str) else rebate,
             dynamics=dynamics or Dynamics(),
@@ -145,13 +158,13 @@ class Scenario:
         return stages
 
     def _check(self) -> None:
-        _require("resource", self.resource, Resource, "a capacity, a Pool or a Network")
-        _require("mechanism", self.mechanism, (Mechanism, VCG), "a name, or one such as Kelly()")
-        _require("rebate", self.rebate or NoRebate(), Rebate, "a name, or one such as Cavallo()")
+        require("dynamics", self.dynamics, Dynamics, "one such as Dynamics(step=1)")
+        require("labels", self.labels, Labels, "one such as Labels(title='Ours')")
+        require("mechanism", self.mechanism, (Mechanism, VCG), "a name, or one such as Kelly()")
+        require("rebate", self.rebate or NoRebate(), Rebate, "a name, or one such as Cavallo()")
         if not _within(self.seed, Integral, 0, math.inf):
             raise InputError(f"seed is {self.seed!r}. Give a whole number of 0 or more.")
         for change in self.changes:
-            _require("a change's agents", change.agents or self.agents, Population, "a Population")
             if not _within(change.round, Integral, 1, self.dynamics.max_rounds):
                 raise InputError(
                     f"a change comes in round {change.round}, but the rounds go from 1 to "
@@ -172,6 +185,15 @@ def _within(number: object, kind: type, low: float, high: float) -> bool:
     return isinstance(number, kind) and low <= number <= high  # type: ignore[operator]
 
 
-def _require(key: str, given: object, kind: type | tuple[type, ...], cure: str) -> None:
-    if not isinstance(given, kind):
-        raise InputError(f"{key} cannot be {given!r}. Give {cure}.")
+def check_scenario(scenario: object) -> None:
+    require("scenario", scenario, Scenario, "a Scenario, as from load_scenario or recipe.build()")
+
+
+def _as_population(agents: Agents) -> Population:
+    return agents if isinstance(agents, Population) else Population(agents)
+
+
+def _as_resource(resource: Any) -> Resource:
+    resource = Pool(float(resource)) if isinstance(resource, Real) else resource
+    require("resource", resource, Resource, "a capacity, a Pool or a Network")
+    return resource

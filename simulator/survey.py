@@ -12,6 +12,7 @@ from bidshare.agents import families
 from bidshare.agents.profile import Profile
 from bidshare.agents.replies import best_odds
 from bidshare.mechanisms import Book, Clearing, InputError, shares
+from bidshare.mechanisms.errors import require
 from bidshare.mechanisms.jit import compiled
 from bidshare.mechanisms.numerics import Floats
 from bidshare.mechanisms.share_book import ShareBook
@@ -85,13 +86,20 @@ def largest_gap(first: Floats, second: Floats) -> float:
 
 def _checked(clearing: Clearing, book: Book) -> Clearing:
     """A user's mechanism may give lists, or numbers that no measure can be made of."""
+    name = f"the mechanism {book.mechanism.name!r}"
+    require(f"what {name} returns", clearing, Clearing, "Clearing(allocation, payments)")
     allocation, payments = (np.asarray(a, float) for a in (clearing.allocation, clearing.payments))
     for key, column in ("allocation", allocation), ("payments", payments):
         if column.shape != book.bids.shape or not np.isfinite(column).all():
             raise InputError(
-                f"the mechanism {book.mechanism.name!r} gave the {key} {column} for the bids "
+                f"{name} gave the {key} {column} for the bids "
                 f"{book.bids}. Its clear must give one finite number per agent, for any bids."
             )
+    if allocation.min() < 0 or book.resource.fullness(allocation) > 1 + 1e-6:
+        raise InputError(
+            f"{name} gave the allocation {allocation} for the bids {book.bids}, which does not fit "
+            "the resource. Give amounts of 0 or more, in its unit, and within its capacity."
+        )
     return Clearing(allocation, payments, clearing.surrogate_welfare, clearing.link_prices)
 
 

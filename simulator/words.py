@@ -89,7 +89,9 @@ def money_rows(figures: Mapping[str, Any], unit: str = "") -> list[tuple[str, st
             if bound is None
             else ("Design bound", number(bound), f"the highest ratio: {trust}")
         )
-    rows.append(("Feasible", yes_no(figures["feasible"]), "rebates are within the payments"))
+    rows.append(
+        ("Feasible", yes_no(figures["feasible"]), "whether rebates are within the payments")
+    )
     return [(name, figure.strip(), meaning) for name, figure, meaning in rows]
 
 
@@ -128,8 +130,9 @@ def comparison_story(results: Sequence[Result]) -> list[str]:
     lines = []
     if sound:
         best, worst = (pick(sound, key=lambda result: result.net_efficiency) for pick in (max, min))
+        among = "Of the runs that converged with no deficit, " * (len(sound) < len(results))
         lines.append(
-            f"{label(best.mechanism, best.rebate)} leaves the agents the most: "
+            f"{among}{label(best.mechanism, best.rebate)} leaves the agents the most: "
             f"{percent(best.net_efficiency)} of the best possible welfare"
             + (
                 "."
@@ -138,12 +141,16 @@ def comparison_story(results: Sequence[Result]) -> list[str]:
                 f"{label(worst.mechanism, worst.rebate)}."
             )
         )
+    unsettled: dict[str, list[str]] = {}
     for result in results:
         name = label(result.mechanism, result.rebate)
         if not result.converged:
-            lines.append(f"{name}: {result.verdict} {result.advice}")
+            unsettled.setdefault(f"Not converged: {result.reason}. {result.advice}", []).append(
+                name
+            )
         if not result.feasible:
             lines.append(f"{name} runs a deficit.")
+    lines += [f"{', '.join(names)}. {verdict}" for verdict, names in unsettled.items()]
     return lines
 
 

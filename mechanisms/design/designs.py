@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..base import checked_bids
-from ..errors import InputError
+from ..errors import InputError, require
 from ..numerics import Floats
 from ..rebates import Guarantee, Promise, Rebate
-from ..resources import Pool, Resource
+from ..resources import Pool, Resource, check_resource
 from ..ssvcg import SSVCG
 from ..surrogates import PowerSurrogate, Surrogate
 from . import schema
@@ -70,6 +70,7 @@ class Design(Rebate):
 
     def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
         if not isinstance(resource, Pool):
+            check_resource(resource)
             raise InputError(
                 f"a {self.name} rebate is designed for one pool, and could lose money on a "
                 "network, where payments need not grow with each bid. Use the rebate 'none'."
@@ -153,4 +154,5 @@ def weighted_terms(design: Design) -> tuple[Terms, Floats]:
 
 def audit(design: Design) -> Audit:
     """The true worst case and deficit of a design, whatever it claims, and the bids behind them."""
+    require("design", design, Design, "a Design, as from load_design or Design.from_dict")
     return examine(*weighted_terms(design))

@@ -90,6 +90,9 @@ class Network(Resource):
     def scale(self) -> float:
         return float(self.incidence.capacities.max())
 
+    def fullness(self, amounts: Floats) -> float:
+        return float((self.loads(amounts) / self.capacities).max())
+
     def loads(self, amounts: ArrayLike) -> Floats:
         """What each of `links` carries when the flows have these amounts."""
         amounts = np.array(amounts, dtype=float).ravel()

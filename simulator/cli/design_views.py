@@ -81,7 +81,7 @@ def show_audit(design: Design, found: Audit, file: Path) -> None:
     rows = [
         ("Worst case", _figure(found.worst_case), "the most kept: surplus / surrogate welfare"),
         ("Worst deficit", _figure(found.worst_deficit), "the most overpaid, on the same scale"),
-        ("Participation", yes_no(found.vp_satisfied), "no rebate is ever negative (VP)"),
+        ("Participation", yes_no(found.vp_satisfied), "whether no rebate is ever negative (VP)"),
         ("Guarantee", found.guarantee, _TRUST[found.guarantee]),
     ]
     show_figures(rows + _peers(design))
@@ -143,4 +143,4 @@ def _figure(figure: float | None) -> str:
 
 def _bids(profile: Sequence[float]) -> str:
     runs = [(bid, len(list(run))) for bid, run in itertools.groupby(f"{b:.4g}" for b in profile)]
-    return ", ".join(bid if count == 1 else f"{bid} ({count} agents)" for bid, count in runs)
+    return ", ".join(bid if count == 1 else f"{bid} ({count} times)" for bid, count in runs)

@@ -127,8 +127,9 @@ def _run(recipe: "Recipe", study: Study | None, out: Path | None, as_json: bool)
 def _check(out: Path | None) -> None:
     """Fail before the long work rather than after it."""
     if out:
-        from ..output.folder import check_folder
+        from ..output.folder import check_folder, check_no_sweep
 
+        check_no_sweep(out)
         check_folder(out)
 
 

@@ -11,6 +11,8 @@ from ..catalog import MECHANISMS
 from ..scenario import Schedule
 from .choices import Choices, Menu
 
+Revision = Callable[[Choices], Choices]
+
 
 @solara.component
 def Pick(
@@ -73,13 +75,14 @@ def Count(value: int, on_value: Callable[[int], None]) -> None:
 
 
 @solara.component
-def Settings(menu: Menu, choices: Choices, on_choices: Callable[[Choices], None]) -> None:
+def Settings(menu: Menu, choices: Choices, revise: Callable[[Revision], None]) -> None:
     applies = choices.applies()
 
     def bound(key: str) -> dict[str, Any]:
         return {
             "value": getattr(choices, key),
-            "on_value": lambda value: on_choices(replace(choices, **{key: value})),
+            # Not from `choices`: while a thread draws, two changes can come between two renders.
+            "on_value": lambda value: revise(lambda latest: replace(latest, **{key: value})),
         }
 
     with solara.Div(classes=["fields"]):

@@ -15,7 +15,7 @@ from .style import INK, MUTED, PALETTE, colour_of, heading, stroke
 _LEARNERS = {"fictitious-play", "gradient", "no-regret", "bandit"}
 _MOST_CHANGES = 40
 _ROUNDING = 1e-15
-"""A relative distance below this is noise, and is not drawn."""
+"""A relative distance below this is noise, and is drawn here."""
 
 
 def draw_efficiency(axes: Axes, result: Result) -> None:
@@ -38,12 +38,10 @@ def draw_regret(axes: Axes, result: Result) -> None:
     }
     if not _LEARNERS.isdisjoint(result.columns["outcomes"]["strategy"]):
         series["average regret / best welfare"] = log["average_regret"] / log["optimal_welfare"]
-    series = {name: figures.where(figures > _ROUNDING) for name, figures in series.items()}
-    for (name, figures), paint in zip(series.items(), PALETTE, strict=False):
-        if figures.notna().any():
-            _line(axes, log, figures, color=paint, label=name)
-    if (everything := pd.concat(series.values())).notna().any():
-        log_scale(axes, everything)
+    if (everything := pd.concat(series.values())).max() > _ROUNDING:
+        for (name, figures), paint in zip(series.items(), PALETTE, strict=False):
+            _line(axes, log, figures.clip(_ROUNDING), color=paint, label=name)
+        log_scale(axes, everything.clip(_ROUNDING))
         heading(axes, "Distance from equilibrium")
     else:
         _line(axes, log, 0 * log["bid_gap"], color=PALETTE[0])

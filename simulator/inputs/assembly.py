@@ -1,5 +1,6 @@
 """From checked settings and the files that they name to a `Scenario`."""
 
+import os
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ from bidshare.mechanisms.errors import located, suggestion
 from ..catalog import MECHANISMS, REBATES, normal
 from ..scenario import Change, Dynamics, Labels, Scenario
 from .documents import read_json
-from .files import InputFile, quoted
+from .files import InputFile, quoted, read_file
 from .groups import Recruiter
 from .rosters import Flow, Roster
 from .settings import Event, ResourceKeys, Revaluation, Settings
@@ -74,6 +75,11 @@ def rebate_of(name: str, file: InputFile | None) -> Rebate:
     return _audited_design(file) if file else REBATES.make(name)
 
 
+def load_design(path: str | os.PathLike[str]) -> Design:
+    """The rebate in a design file, with its worst case and deficit found by an audit."""
+    return _audited_design(read_file(path))
+
+
 def read_design(file: InputFile) -> Design:
     """The design in a file, as written."""
     content = read_json(file)
@@ -114,7 +120,8 @@ class _Stage:
         self._name, self._keys = name, settings.resource
         network = files.get("resource.network") or self._keys.network
         self._topology = _topology(network) if network else None
-        self._recruiter = Recruiter(name, settings.seed, files, self._topology)
+        has_joins = any(event.join for event in settings.events)
+        self._recruiter = Recruiter(name, settings.seed, files, self._topology, has_joins)
         self._capacity = 1.0 if self._keys.capacity is None else self._keys.capacity
         self._factor, self._events = 1.0, len(settings.events)
         self._flows: dict[str, Flow] = {}

@@ -15,7 +15,7 @@ from bidshare.mechanisms.numerics import Floats
 
 from .draws import draw_numbers, draw_pairs
 from .files import InputFile
-from .rosters import Flow, Roster, read_roster
+from .rosters import Flow, Roster, read_roster, warn_of_unused_points
 from .settings import Group
 
 if TYPE_CHECKING:
@@ -36,6 +36,8 @@ class Recruiter:
     seed: int
     files: Mapping[str, InputFile]
     topology: "Topology | None"
+    has_joins: bool
+    """Agents who join later may use the first group's measurements."""
     groups: int = 0
     agents: int = 0
 
@@ -49,6 +51,8 @@ class Recruiter:
         if group.file:
             points = self.files.get(f"{key}.points") or self.files.get("agents.points")
             roster = read_roster(self.files[f"{key}.file"], points, self.topology is not None)
+            if points and f"{key}.points" in self.files and not self.has_joins:
+                warn_of_unused_points(points, roster)
         self.groups += 1
         self.agents += len(roster.names)
         return roster

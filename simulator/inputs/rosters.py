@@ -1,6 +1,7 @@
 """Agents as columns, whether from a table, a draw or a network's demands, made into objects."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from bidshare.agents import Points, Population, Strategy, Valuation, families
 from bidshare.agents.population import check_count
 from bidshare.agents.profile import Profile
 from bidshare.agents.valuations import FAMILIES
-from bidshare.mechanisms import InputError, Route
+from bidshare.mechanisms import BidshareWarning, InputError, Route
 from bidshare.mechanisms.errors import located
 from bidshare.mechanisms.numerics import Floats
 
@@ -83,8 +84,12 @@ class Roster:
 def read_roster(file: InputFile, points: InputFile | None, on_network: bool) -> Roster:
     """The agents in a table."""
     required = ["name", "family", *(["source", "target"] if on_network else [])]
-    optional = ["weight", "shape", "strategy", "start", *(["route"] if on_network else [])]
-    table = read_table(file, required, optional)
+    optional = ["weight", "shape", "strategy", "start"]
+    table = read_table(
+        file, required, optional + (["route"] if on_network else ["source", "target"])
+    )
+    if not on_network and "source" in table and "target" in table:
+        _warn(f"{file.name}: source and target are not used. Name a file in resource.network.")
     with located(file.name):
         check_count(len(table))
     kinds = table.texts("family")
@@ -93,7 +98,8 @@ def read_roster(file: InputFile, points: InputFile | None, on_network: bool) -> 
         if needed and column not in table:
             read_table(file, [*required, column])  # Raises, with the nearest header.
     flows = []
-    for row, ends in enumerate(zip(*map(table.texts, required[2:] + optional[4:]), strict=True)):
+    columns = ("source", "target", "route") if on_network else ()
+    for row, ends in enumerate(zip(*map(table.texts, columns), strict=True)):
         with located(table.place(row)):
             flows.append(_flow(*ends))
     return Roster(
@@ -107,6 +113,16 @@ def read_roster(file: InputFile, points: InputFile | None, on_network: bool) -> 
         flows,
         _read_points(points) if points else {},
     )
+
+
+def warn_of_unused_points(file: InputFile, roster: Roster) -> None:
+    """Measurements under a misspelt name, or for another family, would be dropped in silence."""
+    kinds = dict(zip(roster.names, roster.families, strict=True))
+    for name in [name for name in roster.points if normal(kinds.get(name, "")) != "points"][:1]:
+        _warn(
+            f"{file.name}: the points of {quoted(name)} are not used. For them to count, give an "
+            "agent of that name the family points."
+        )
 
 
 def read_bids(file: InputFile) -> tuple[list[str], Floats]:
@@ -132,6 +148,10 @@ def check_names(names: Sequence[str], place: Callable[[int], str]) -> None:
             f"{place(row)}: the name {quoted(names[row])} is repeated from "
             f"{place(first[names[row]])}. Give each agent its own name."
         )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, BidshareWarning, stacklevel=3)
 
 
 def _family_code(name: str) -> int:

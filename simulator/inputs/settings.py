@@ -127,7 +127,7 @@ def with_value(data: Any, path: list[str], value: Any) -> Any:
 
 _WANTED = {
     "int_type": "a whole number, without quotes or a decimal point",
-    "float_type": "a number, without quotes",
+    "float_type": "a number, with no quotes, commas or unit",
     "finite_number": "a finite number",
     "string_type": "text in quotes",
     "bool_type": "true or false",
@@ -141,7 +141,11 @@ def _explained(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     if fault["type"] != "extra_forbidden":
-        wanted = _WANTED.get(fault["type"], "a table of keys")
+        inner = getattr(
+            getattr(Settings.model_fields.get(key), "annotation", 0), "model_fields", ()
+        )
+        example = f", such as {key}.{next(iter(inner))}" if inner else ""
+        wanted = _WANTED.get(fault["type"], f"a table of keys{example}")
         return f"{key} is {quoted(fault['input'])}, but it must be {wanted}."
     section: Any = Settings
     for part in path[:-1]:

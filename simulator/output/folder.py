@@ -18,6 +18,7 @@ from pathlib import Path
 from bidshare.mechanisms.errors import BidshareWarning, InputError
 
 from ..disk import write_whole
+from .names import STUDY
 
 MANIFEST = ".bidshare-files.json"
 
@@ -34,6 +35,12 @@ def check_folder(
             pass
         for name, data in (files or {}).items():
             _check_target(folder / name, data, inputs)
+
+
+def check_no_sweep(folder: Folder) -> None:
+    """A run's files would take the place of a sweep's, which may have cost hours."""
+    if os.path.lexists(Path(folder, STUDY)):
+        raise InputError(f"{folder}: holds a sweep. Choose another output folder.")
 
 
 def write_folder(folder: Folder, files: Mapping[str, bytes], inputs: Iterable[Path]) -> list[Path]:

@@ -5,6 +5,7 @@ from collections.abc import Container
 from itertools import count
 
 SUMMARY, ROUNDS, AGENT_HISTORY = "summary.json", "rounds.csv", "agent_history.csv"
+STUDY = "sweep.json"
 
 
 def subfolder(place: int, mechanism: str, rebate: str) -> str:

@@ -18,7 +18,7 @@ from ..findings import Findings
 from ..inputs.recipe import Recipe
 from ..result import Result, document
 from . import names, pages
-from .folder import Folder, check_folder, write_folder
+from .folder import Folder, check_folder, check_no_sweep, write_folder
 from .json_text import json_bytes
 from .tables import csv_bytes
 
@@ -37,6 +37,7 @@ def save(
     With its `recipe` the folder also holds the scenario, ready to run again. Returns the paths.
     """
     scenario, inputs = (recipe.resolved(), recipe.input_paths()) if recipe else ({}, [])
+    check_no_sweep(folder)
     check_folder(folder, scenario, inputs)
     study = findings or Findings()
     with track("Saving"):

@@ -128,8 +128,8 @@ def _check_size(cells: int, replicates: int) -> None:
         )
     if cells * replicates > MAX_RUNS:
         raise InputError(
-            f"{cells:,} cells of {replicates:,} replicates are over the limit of {MAX_RUNS:,} "
-            "runs. Split the study."
+            f"the study has {cells * replicates:,} runs, over the limit of {MAX_RUNS:,} runs. "
+            "Split it."
         )
 
 

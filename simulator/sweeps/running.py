@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bidshare.mechanisms import BidshareWarning, InputError
+from bidshare.mechanisms.errors import require
 from bidshare.mechanisms.progress import track
 
 from ..inputs.files import quoted
@@ -45,6 +46,7 @@ def sweep(
     resumes there. The runs are made in this process, in several `workers`, or on the Dask cluster
     whose `scheduler` has this address.
     """
+    require("recipe", recipe, Recipe, "a Recipe from load_recipe, whose keys can be varied")
     _check_workers(workers, scheduler)
     plan = make_plan(recipe, grid, replicates)
     layout = Layout(plan.shown, plan.seeds, scalar_columns())
@@ -89,7 +91,7 @@ def _finish(plan: Plan, journal: Journal, workers: int, scheduler: str | None) -
     left = int((~done).sum())
     if not left:
         return
-    task = "Runs" if left == plan.size else f"Runs left after the {plan.size - left:,} kept"
+    task = "Runs" if left == plan.size else f"Runs, beside {plan.size - left:,} kept from before"
     with closing(_executor(min(workers, max(left, 2)), scheduler)) as executor:
         jobs = prepare(plan, done, journal.append)
         with track(task, left) as advance:

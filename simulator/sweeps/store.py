@@ -14,7 +14,7 @@ from bidshare.mechanisms import InputError
 
 from ..disk import sealed, unsealed, write_whole
 from ..inputs.files import read_file
-from ..output.names import SUMMARY
+from ..output.names import STUDY, SUMMARY
 from .axes import flattened
 from .journal import Journal
 from .layout import Layout
@@ -22,7 +22,7 @@ from .plan import Plan
 from .work import version
 
 FORMAT = 1
-STUDY, JOURNAL, RUNS = "sweep.json", "journal.log", "runs.csv"
+JOURNAL, RUNS = "journal.log", "runs.csv"
 
 _LOCK = ".sweep.lock"
 _GRACE_SECONDS = 2

@@ -32,9 +32,9 @@ def story(sweep: Sweep) -> list[str]:
     unsettled = len(runs) - converged - failed
     lines = [f"{converged:,} of {_counted(len(runs), 'run')} converged to a Nash equilibrium."]
     if unsettled:
-        lines.append(f"{unsettled:,} did not converge, and count in the means as they ended.")
+        lines.append(f"{unsettled:,} did not converge; the means count such runs as they ended.")
     if failed:
-        lines.append(f"{failed:,} failed, and are left out of the means.")
+        lines.append(f"{failed:,} failed; the means leave such runs out.")
     kept = means["net_efficiency"][means["converged"] == 1]
     if len(kept) > 1 and percent(kept.max()) != percent(kept.min()):
         among = "On average" if converged == len(runs) else "Where every run converged, on average"

@@ -53,7 +53,7 @@ def test_a_numerical_slope_survives_rounding_near_zero():
     [
         (lambda x: x**2, "not concave near"),
         (lambda x: 1 + x, "must be 0 there"),
-        (lambda x: x - x**2, "does not rise"),
+        (lambda x: x - x**2, "stops rising near 0.5"),
         (math.log, "fails between 0 and 1"),
         (Concave(math.sqrt, lambda x: 1.0), "not the function's slope"),
     ],

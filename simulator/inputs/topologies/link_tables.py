@@ -38,6 +38,7 @@ def read_links(file: InputFile) -> Topology:
         links.append((*ends, given))
     nodes = dict.fromkeys(end for link in links for end in link[:2])
     _warn_of_look_alikes(file.name, nodes)
+    _warn_of_both_ways(file.name, [link[:2] for link in links])
     with located(file.name):
         return assemble(((node, {}) for node in nodes), links)
 
@@ -54,3 +55,15 @@ def _warn_of_look_alikes(name: str, nodes: Iterable[str]) -> None:
             )
             warnings.warn(message, BidshareWarning, stacklevel=2)
             return
+
+
+def _warn_of_both_ways(name: str, ends: list[tuple[str, ...]]) -> None:
+    listed = set(ends)
+    for source, target in [pair for pair in ends if pair[::-1] in listed and len(set(pair)) > 1][
+        :1
+    ]:
+        message = (
+            f"{name}: the link between {quoted(source)} and {quoted(target)} is listed both ways. "
+            "A row serves both directions, so the two add up. If they are one link, delete one."
+        )
+        warnings.warn(message, BidshareWarning, stacklevel=2)
