@@ -31,6 +31,7 @@ _NAMES = {
     "net_efficiency": "agents keep, of the best welfare",
     "surplus": "surplus kept by the planner",
     "converged": "share of runs that converged",
+    "vp_satisfied": "share of runs in which no agent loses",
 }
 _FRACTIONS = ("efficiency", "net_efficiency", "converged", "feasible", "vp_satisfied")
 _MONEY = ("welfare", "optimal_welfare", "payments", "rebates", "surplus", "max_regret")
@@ -50,7 +51,7 @@ def plot_means(sweep: Sweep, measure: str, x: str | None) -> Figure:
 
     panels = _groups(cells, across) or [("", cells)]
     wide = len(panels) if len(panels) < 4 else 2 if len(panels) == 4 else 3
-    title = measure.replace("_", " ").capitalize()
+    title = measure.replace("_", " ").capitalize().replace("Vp ", "VP ")
     if cells["high"].notna().any():
         title += ": means with 95% intervals"
     if len(cells) < all_cells:
