@@ -110,6 +110,7 @@ def test_json_nodes_without_ids_are_known_by_position():
     assert content(text)[:2] == ({"0": {"label": "a"}, "1": {"label": "b"}}, [("0", "1", {})])
 
 
+@pytest.mark.filterwarnings("ignore:.*listed both ways")
 def test_a_table_keeps_parallel_links_and_its_numeric_columns():
     text = "source,target,capacity,Delay,owner\n007,b,5,1.5,x\nb,007,6,,y\nb,c,,2,z\n"
     assert content(text, "links.csv")[1] == [
