@@ -73,8 +73,9 @@ def churn(result, tables):
 
 def backbone(result, tables):
     assert len(result["agents"]) == 132
-    assert result["efficiency"] > 1 - 1e-6
-    assert all(link["load"] <= link["capacity"] * (1 + 1e-12) for link in result["links"])
+    assert result["efficiency"] >= 1 - 1e-9
+    assert all(link["load"] <= link["capacity"] for link in result["links"])
+    assert result["vp_satisfied"]
     kelly = tables["mechanisms"].set_index("mechanism").loc["kelly"]
     assert kelly["status"] == "diverged"
     assert kelly["efficiency"] < 0.999
