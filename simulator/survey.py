@@ -65,10 +65,10 @@ def allowing_ties(found: Survey, book: Book) -> Survey:
     replies, clearing = found.replies.copy(), found.clearing
     apart = np.abs(replies - book.bids) > 1e-6 * book.bids
     for agent in np.flatnonzero(apart & (found.gains <= 1e-13 * found.values)).tolist():
+        if agent in found.stranded:
+            continue
         amount, _ = book.offer(agent).outcome(replies[agent])
-        if agent not in found.stranded and math.isclose(
-            amount, clearing.allocation[agent], rel_tol=1e-12
-        ):
+        if math.isclose(amount, clearing.allocation[agent], rel_tol=1e-12):
             replies[agent] = book.bids[agent]
     return replace(found, gap=largest_gap(book.bids, replies), replies=replies)
 

@@ -125,6 +125,10 @@ def with_value(data: Any, path: list[str], value: Any) -> Any:
     return {key: item for key, item in changed.items() if item is not None}
 
 
+_SECTION_KEYS = {
+    name: list(getattr(field.annotation, "model_fields", ()))
+    for name, field in Settings.model_fields.items()
+}
 _WANTED = {
     "int_type": "a whole number, without quotes or a decimal point",
     "float_type": "a number, with no quotes, commas or unit",
@@ -141,10 +145,8 @@ def _explained(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     if fault["type"] != "extra_forbidden":
-        inner = getattr(
-            getattr(Settings.model_fields.get(key), "annotation", 0), "model_fields", ()
-        )
-        example = f", such as {key}.{next(iter(inner))}" if inner else ""
+        inner = _SECTION_KEYS.get(key)
+        example = f", such as {key}.{inner[0]}" if inner else ""
         wanted = _WANTED.get(fault["type"], f"a table of keys{example}")
         return f"{key} is {quoted(fault['input'])}, but it must be {wanted}."
     section: Any = Settings
@@ -152,11 +154,7 @@ def _explained(fault: Mapping[str, Any]) -> str:
         section = (
             get_args(section)[0] if part.isdecimal() else section.model_fields[part].annotation
         )
-    homes = [
-        name
-        for name, field in Settings.model_fields.items()
-        if path[-1] in getattr(field.annotation, "model_fields", ())
-    ]
+    homes = [name for name, keys in _SECTION_KEYS.items() if path[-1] in keys]
     if path[-1] in Settings.model_fields:
         return f"there is no key {quoted(key)}. Put {path[-1]} at the top, before any [section]."
     if homes:

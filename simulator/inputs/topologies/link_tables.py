@@ -59,11 +59,12 @@ def _warn_of_look_alikes(name: str, nodes: Iterable[str]) -> None:
 
 def _warn_of_both_ways(name: str, ends: list[tuple[str, ...]]) -> None:
     listed = set(ends)
-    for source, target in [pair for pair in ends if pair[::-1] in listed and len(set(pair)) > 1][
-        :1
-    ]:
-        message = (
-            f"{name}: the link between {quoted(source)} and {quoted(target)} is listed both ways. "
-            "A row serves both directions, so the two add up. If they are one link, delete one."
-        )
-        warnings.warn(message, BidshareWarning, stacklevel=2)
+    for source, target in ends:
+        if source != target and (target, source) in listed:
+            message = (
+                f"{name}: the link between {quoted(source)} and {quoted(target)} is listed both "
+                "ways. A row serves both directions, so the two add up. If they are one link, "
+                "delete one."
+            )
+            warnings.warn(message, BidshareWarning, stacklevel=2)
+            return
