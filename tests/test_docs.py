@@ -105,6 +105,10 @@ def serving(line):
 @pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
 @pytest.mark.parametrize(("page", "whole"), list(cases()))
 def test_the_examples_run_as_written(page, whole, tmp_path, monkeypatch):
+    run_page(page, whole, tmp_path, monkeypatch)
+
+
+def run_page(page, whole, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
