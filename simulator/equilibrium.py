@@ -14,10 +14,10 @@ from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import track
 
-from .engine.equilibrium_check import allowing_ties
-from .engine.forecast import ForecastSearch
+from .engine.checking.equilibrium_check import allowing_ties
 from .engine.market import Market
-from .engine.round_choice import rounds_for
+from .engine.playing.forecast import ForecastSearch
+from .engine.playing.round_choice import rounds_for
 from .model import BidModel
 from .scenario import Scenario, check_scenario
 

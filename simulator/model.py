@@ -13,16 +13,16 @@ from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms import BidshareWarning
 from bidshare.mechanisms.support.numerics import Floats
 
-from .engine import measures
-from .engine.agent_round import AgentRound
-from .engine.log import Log, history_interval, stacked
 from .engine.market import Market
-from .engine.result_tables import result_parts
-from .engine.round_choice import rounds_for
-from .engine.settling import Settling
-from .engine.step_size import StepSize
-from .engine.stopping import StoppingRule
-from .engine.verdicts import Verdict, search_cut_short
+from .engine.playing.agent_round import AgentRound
+from .engine.playing.round_choice import rounds_for
+from .engine.playing.settling import Settling
+from .engine.playing.step_size import StepSize
+from .engine.recording import measures
+from .engine.recording.log import Log, history_interval, stacked
+from .engine.recording.result_tables import result_parts
+from .engine.stopping.stopping_rule import StoppingRule
+from .engine.stopping.verdicts import Verdict, search_cut_short
 from .result import Result
 from .scenario import Scenario, check_scenario
 from .text import diagnostics

@@ -20,10 +20,10 @@ from bidshare.mechanisms.rules.clearing import checked_bids
 from bidshare.mechanisms.support.errors import require
 from bidshare.mechanisms.support.progress import track
 
-from .engine.equilibrium_check import checked_clearing
+from .engine.checking.equilibrium_check import checked_clearing
 from .engine.limits import Quotas
-from .engine.measures import planner_money
-from .engine.result_tables import rules_figures
+from .engine.recording.measures import planner_money
+from .engine.recording.result_tables import rules_figures
 from .model import BidModel
 from .result import FORMAT, Result, rows_of
 from .scenario import Scenario, check_scenario, rebate_paid

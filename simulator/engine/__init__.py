@@ -1,1 +1,1 @@
-"""The parts of a round: the state, the moves, the equilibrium check, stopping and the log."""
+"""One market, and how its rounds are played, checked, stopped and recorded."""

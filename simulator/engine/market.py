@@ -13,7 +13,7 @@ from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.scenario import Scenario
 
-from .equilibrium_check import Assessment, checked_clearing
+from .checking.equilibrium_check import Assessment, checked_clearing
 from .limits import Quotas, best_allocation, best_liquid_welfare, valuations_for
 
 

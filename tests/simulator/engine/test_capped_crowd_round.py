@@ -10,8 +10,8 @@ from bidshare import Power, Scenario, simulate
 from bidshare.agents import Population
 from bidshare.mechanisms import SSVCG
 from bidshare.simulator import BidModel, Dynamics
-from bidshare.simulator.engine.capped_crowd_round import CappedCrowdRounds
-from bidshare.simulator.engine.capped_round import CappedRounds
+from bidshare.simulator.engine.playing.capped_crowd_round import CappedCrowdRounds
+from bidshare.simulator.engine.playing.capped_round import CappedRounds
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
 

@@ -10,7 +10,7 @@ from bidshare.agents import Population
 from bidshare.mechanisms import InputError, Pool
 from bidshare.simulator import Change, Dynamics
 from bidshare.simulator.engine.limits import best_liquid_welfare
-from bidshare.simulator.engine.measures import fairness
+from bidshare.simulator.engine.recording.measures import fairness
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
 

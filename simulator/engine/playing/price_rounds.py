@@ -14,11 +14,11 @@ from bidshare.mechanisms.solver.fitting import NEGLIGIBLE
 from bidshare.mechanisms.solver.many_constraints import demands_within
 from bidshare.mechanisms.support.errors import SolveError
 from bidshare.mechanisms.support.numerics import TINY, Floats, Ints
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.checking.price_check import Affordable, assess_by_prices
+from bidshare.simulator.engine.market import Market
 
 from .agent_round import AgentRound
-from .equilibrium_check import Assessment
-from .market import Market
-from .price_check import Affordable, assess_by_prices
 from .rounds import Rounds
 from .step_size import StepSize
 

@@ -20,11 +20,11 @@ from bidshare.mechanisms.rules.books.pool_formulas import SERIES_RANGE
 from bidshare.mechanisms.support import vector_math
 from bidshare.mechanisms.support.compilation import compiled, inlined
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats, Ints
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment, largest_gap
+from bidshare.simulator.engine.market import Market
 
 from .agent_round import AgentRound
 from .capped_round import CappedRounds, Terms, best_reply
-from .equilibrium_check import Assessment, largest_gap
-from .market import Market
 
 _LOG_DEMAND, _EXPONENT, _MINIMUM, _CAPPED_BID, _BUDGET = range(5)
 """The columns of a table of the agents, in shares. With its minimum, an agent demands

@@ -2,10 +2,14 @@
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.checking.equilibrium_check import (
+    Assessment,
+    allowing_ties,
+    largest_gap,
+)
+from bidshare.simulator.engine.market import Market
 
 from . import verdicts
-from .equilibrium_check import Assessment, allowing_ties, largest_gap
-from .market import Market
 from .verdicts import Verdict
 
 _RUNAWAY = 1e60

@@ -26,11 +26,11 @@ from bidshare.mechanisms.rules.books.pool_formulas import small_expm1, small_log
 from bidshare.mechanisms.support import vector_math
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats, Ints
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment, largest_gap
+from bidshare.simulator.engine.market import Market
 
 from .agent_round import AgentRound
 from .compiled_round import CompiledRounds, assess_agent
-from .equilibrium_check import Assessment, largest_gap
-from .market import Market
 from .step_size import MAX_BID
 
 

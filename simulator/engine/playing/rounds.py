@@ -3,10 +3,14 @@
 from dataclasses import replace
 
 from bidshare.mechanisms.support.numerics import Floats, Ints
+from bidshare.simulator.engine.checking.equilibrium_check import (
+    Assessment,
+    assess,
+    judged_by_budgets,
+)
+from bidshare.simulator.engine.market import Market
 
 from .agent_round import AgentRound
-from .equilibrium_check import Assessment, assess, judged_by_budgets
-from .market import Market
 
 
 class Rounds:

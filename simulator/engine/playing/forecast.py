@@ -20,8 +20,7 @@ from bidshare.mechanisms.rules.books import pool_formulas
 from bidshare.mechanisms.rules.books.pool_book import ShareBook, odds_by_search
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats, falling_root
-
-from .market import Market
+from bidshare.simulator.engine.market import Market
 
 _LOWEST_LEVEL, _HIGHEST_LEVEL = -1e9, 690.0
 

@@ -5,14 +5,14 @@ from typing import Any
 
 from bidshare.mechanisms import Mechanism, Promise, Rebate, Resource, unavoidable_ratio
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.limits import liquid_welfare, none_if_infinite
+from bidshare.simulator.engine.market import Market
+from bidshare.simulator.engine.stopping.verdicts import Verdict
 from bidshare.simulator.registry import label_of
 from bidshare.simulator.result import Columns
 
-from .equilibrium_check import Assessment
-from .limits import liquid_welfare, none_if_infinite
-from .market import Market
 from .measures import fairness
-from .verdicts import Verdict
 
 
 def result_parts(

@@ -1,10 +1,11 @@
 """Which way of playing and checking rounds a market gets."""
 
+from bidshare.simulator.engine.market import Market
+
 from .capped_crowd_round import CappedCrowdRounds
 from .capped_round import CappedRounds
 from .compiled_round import CompiledRounds
 from .crowd_round import CrowdRounds
-from .market import Market
 from .price_rounds import PriceRounds
 from .rounds import Rounds
 

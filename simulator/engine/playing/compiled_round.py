@@ -23,10 +23,10 @@ from bidshare.mechanisms.rules.books.pool_book import ShareBook
 from bidshare.mechanisms.rules.books.pool_formulas import Terms
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats, Ints
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment, largest_gap
+from bidshare.simulator.engine.market import Market
 
 from .agent_round import AgentRound
-from .equilibrium_check import Assessment, largest_gap
-from .market import Market
 from .rounds import Rounds
 from .step_size import move
 

@@ -10,8 +10,8 @@ from bidshare.agents import Bidder, Turn
 from bidshare.mechanisms import Book, InputError, Offer
 from bidshare.mechanisms.rules.books.book import offer_within
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.market import Market
 
-from .market import Market
 from .step_size import MAX_BID, StepSize, move
 
 

@@ -18,10 +18,10 @@ from bidshare.mechanisms.rules.books.capped_formulas import Outcome, Stretch
 from bidshare.mechanisms.rules.books.capped_ladder import CAP, LOG_CAP, Ladder
 from bidshare.mechanisms.support.compilation import compiled, inlined
 from bidshare.mechanisms.support.numerics import Floats, Ints
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment, largest_gap
+from bidshare.simulator.engine.market import Market
 
 from .agent_round import AgentRound
-from .equilibrium_check import Assessment, largest_gap
-from .market import Market
 from .rounds import Rounds
 from .step_size import move
 

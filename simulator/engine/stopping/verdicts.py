@@ -7,10 +7,9 @@ import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.errors import listed
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.market import Market
 from bidshare.simulator.result import Status
-
-from .equilibrium_check import Assessment
-from .market import Market
 
 _NOT_REPLYING = {
     Rule.FIXED: "keeps a fixed bid",

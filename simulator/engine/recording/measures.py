@@ -6,9 +6,8 @@ import numpy as np
 
 from bidshare.mechanisms import Clearing, Promise
 from bidshare.mechanisms.support.numerics import Floats
-
-from .equilibrium_check import Assessment
-from .market import Market
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.market import Market
 
 ROUNDING = 1e-10
 """A deficit or a loss below this fraction of the money involved counts as none."""

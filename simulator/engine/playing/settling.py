@@ -11,11 +11,11 @@ import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats
+from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.market import Market
+from bidshare.simulator.engine.stopping.verdicts import Verdict
 
-from .equilibrium_check import Assessment
 from .forecast import ForecastSearch
-from .market import Market
-from .verdicts import Verdict
 
 _WINDOW = 50
 """Play has stalled if the moves shrink less than tenfold in this many rounds."""

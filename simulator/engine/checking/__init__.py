@@ -1,0 +1,1 @@
+"""The equilibrium check: what each agent has at the standing bids, and what it could gain."""

@@ -1,0 +1,1 @@
+"""The ways to play a round, and the size of its step."""

@@ -1,0 +1,1 @@
+"""When a run ends, and the verdict on it."""
