@@ -11,6 +11,7 @@ from bidshare.mechanisms.support.numerics import Floats
 
 from .books.book import Book
 from .clearing import Clearing
+from .holdings import Holdings
 
 Report = Literal["bids", "valuations", "nothing"]
 Charge = Literal["bid", "externality", "nothing", "other"]
@@ -98,6 +99,10 @@ class Mechanism(ABC):
     @abstractmethod
     def clear(self, bids: Any, resource: Resource) -> Clearing:
         """The outcome of these bids, or of whatever else the mechanism `takes`."""
+
+    def for_agents(self, holdings: Holdings) -> "Mechanism":
+        """The rule for agents with these shares and entitlements. By default it ignores them."""
+        return self
 
     def open(self, bids: Floats, resource: Resource) -> Book:
         """A book that holds these bids while bidders revise them."""
