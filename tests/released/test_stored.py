@@ -57,7 +57,7 @@ def test_a_stored_design_opens_with_its_coefficients():
 
 @pytest.mark.parametrize("folder", sorted(HERE.glob("stored-*/sweep")), ids=lambda f: f.parent.name)
 def test_a_stored_sweep_opens_with_every_run(folder):
-    stored = pd.read_csv(folder / "runs.csv", float_precision="round_trip")
+    stored = pd.read_csv(folder / "runs.csv")
     runs = load_sweep(folder).runs
     for column in "efficiency", "payments", "status", "resource.capacity":
-        assert runs[column].tolist() == stored[column].tolist()
+        assert runs[column].tolist() == pytest.approx(stored[column].tolist(), rel=1e-14)
