@@ -1,17 +1,20 @@
-"""Who bids: names, valuations, strategies and first bids."""
+"""Who bids: names, valuations, strategies, limits, and what each agent owns."""
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bidshare.mechanisms import InputError
+from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
-from .limits import check_limits, filled
+from .limits import check_holdings, check_limits, checked_groups, filled
 from .strategies.strategy import Strategy
+from .valuations.families import Linear, Power
 from .valuations.profile import AnyValuation, Profile
 
 MAX_AGENTS = 5_000_000
@@ -19,9 +22,6 @@ MAX_START = 1e100
 
 Column = Sequence[float | None] | Floats | None
 """A number for each agent, with None or NaN where an agent has none."""
-
-_COLUMNS = "valuations", "names", "strategies", "starts", "minimums", "maximums", "budgets"
-"""Every copy of a population is made from this list, so that no column can be lost."""
 
 
 class Population:
@@ -45,6 +45,17 @@ class Population:
         The most that the planner gives each agent, its minimum included. None is no maximum.
     budgets
         The most that each agent can pay, before its rebate. None is no budget.
+    shares
+        Each agent's weight in the rules without money, among its siblings. None is 1.
+    groups
+        For a tree of shares: each agent's list of `(group, its shares)`, from the top down to its
+        parent.
+    demands
+        What each agent asks for. It is also a maximum, and cuts a larger minimum.
+    current
+        What each agent gets today. If any agent has such an amount, None is 0.
+    credits
+        Each agent's first balance in a trace with credits. None leaves it with the default.
 
     Examples
     --------
@@ -65,6 +76,11 @@ class Population:
         minimums: Column = None,
         maximums: Column = None,
         budgets: Column = None,
+        shares: Column = None,
+        groups: Sequence[Groups] | None = None,
+        demands: Column = None,
+        current: Column = None,
+        credits: Column = None,
     ) -> None:
         if isinstance(valuations, str | os.PathLike) or hasattr(valuations, "columns"):
             raise InputError("a file or a frame is not a list of valuations. Use load_scenario.")
@@ -79,37 +95,53 @@ class Population:
         self.minimums = filled("minimums", minimums, count, 0.0)
         self.maximums = filled("maximums", maximums, count, np.inf)
         self.budgets = filled("budgets", budgets, count, np.inf)
+        self.shares = filled("shares", shares, count, 1.0)
+        self.groups = ((),) * count if groups is None else checked_groups(groups)
+        self.demands = filled("demands", demands, count, np.inf)
+        self.current = filled("current", current, count, np.nan)
+        self.credits = filled("credits", credits, count, np.nan)
+        # Every copy is made from these, so no column is lost, nor a limit that a demand has cut.
+        self._columns: dict[str, Any] = dict(vars(self))
         self._check()
         check_limits(self.names, self.minimums, self.maximums, self.budgets)
+        check_holdings(self.names, self.shares, self.demands, self.current, self.credits)
+        if demands is not None and np.isfinite(self.demands).any():
+            self.minimums = np.minimum(self.minimums, self.demands)
+            self.maximums = np.minimum(self.maximums, self.demands)
 
     def __len__(self) -> int:
         return len(self.valuations)
 
     def __add__(self, other: "Population") -> "Population":
-        joined = {key: _joined(getattr(self, key), getattr(other, key)) for key in _COLUMNS}
+        joined = {key: _joined(own, other._columns[key]) for key, own in self._columns.items()}
         return self.replace(**joined)
 
     def take(self, agents: Sequence[int] | Ints, **columns: Any) -> "Population":
         """The agents at these positions, in this order, with any `columns` in place of theirs."""
         chosen = np.array(agents, dtype=np.int64)
-        taken = {key: _taken(getattr(self, key), chosen) for key in _COLUMNS}
+        taken = {key: _taken(column, chosen) for key, column in self._columns.items()}
         return self.replace(**taken | columns)
 
     def replace(self, **columns: Any) -> "Population":
         """A copy with other values for some columns, such as `strategies=None`."""
-        return Population(**{key: getattr(self, key) for key in _COLUMNS} | columns)
+        return Population(**self._columns | columns)
 
     @property
     def has_budgets(self) -> bool:
         """Whether any agent's money is limited."""
         return bool(np.isfinite(self.budgets).any())
 
+    @property
+    def has_current(self) -> bool:
+        """Whether it says what any agent gets today."""
+        return not np.isnan(self.current).all()
+
     def __repr__(self) -> str:
         return f"<Population of {len(self):,}>"
 
     def _check(self) -> None:
-        for key in _COLUMNS:
-            if (count := len(getattr(self, key))) != len(self):
+        for key, column in self._columns.items():
+            if (count := len(column)) != len(self):
                 raise InputError(
                     f"there are {count} {key} for {len(self)} agents. Give one for each."
                 )
@@ -128,6 +160,37 @@ class Population:
                 f"{self.names[agent]!r} starts at {self.starts[agent]:g}, but a first bid must be "
                 f"from 0 to {MAX_START:g}. Leave it empty for the default."
             )
+
+
+def assumed_valuations(
+    weights: ArrayLike = 1.0,
+    demands: ArrayLike = 1.0,
+    shapes: ArrayLike = 0.5,
+    place: Callable[[int], str] = lambda agent: f"agent {agent + 1}",
+) -> Profile:
+    """The valuations w·d^(1−s)·x^s, for agents of whom only the demands d are known.
+
+    Each agent's whole demand is then worth w for each unit of it.
+
+    Parameters
+    ----------
+    weights, demands, shapes
+        A number for all agents, or one for each. A demand that is 0, infinite or NaN counts as 1.
+    place
+        What errors call the agent at a position.
+
+    Examples
+    --------
+    >>> from bidshare.agents.population import assumed_valuations
+    >>> assumed_valuations(demands=[4, 9])[1].value(9)
+    9.0
+    """
+    columns = (np.array(column, dtype=float, ndmin=1) for column in (weights, demands, shapes))
+    weights, demands, shapes = np.broadcast_arrays(*columns)
+    demands = np.where((demands > 0) & (demands < np.inf), demands, 1.0)
+    codes = np.where(shapes == 1, Linear.code, Power.code)
+    weights = weights * demands ** np.clip(1 - np.nan_to_num(shapes), 0, 1)
+    return Profile.from_columns(codes, weights, shapes, {}, place)
 
 
 def _joined(first: Any, second: Any) -> Any:

@@ -49,6 +49,11 @@ class Comparison(list[Result]):
         found = super().__getitem__(index)
         return Comparison(found, own_label=self.own_label) if isinstance(index, slice) else found
 
+    @property
+    def baseline(self) -> Result | None:
+        """The row of the rule that the agents have today."""
+        return next((row for row in self if row.label == row.baseline_label), None)
+
     def leave_out(self, name: str, reason: Exception | str) -> None:
         """Record that some rules could not run, and warn of it."""
         self.left_out[name] = str(reason)

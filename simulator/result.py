@@ -58,8 +58,19 @@ class Result:
         that one is not; and the worst case that no rebate can beat.
     vp_satisfied, vp_agents, min_utility
         Whether nobody loses by taking part, how many do not, and the lowest utility.
-    warnings
-        Reasons to read the result with care.
+    baseline, baseline_label, baseline_efficiency, losers
+        The rule that the agents have today, by its name and as tables show it; its efficiency;
+        and how many agents are worse off than under it.
+    average_efficiency, averaged_rounds
+        The welfare of all rounds over their best welfare; and under noise, how many of the last
+        rounds the figures are averages of.
+    played_by
+        How the rounds were played: "agents", "compiled-loop" or "prices".
+    periods, unsettled_periods
+        With a trace, how many periods there are, and how many did not converge. Welfare, money
+        and each agent's figures are then sums over the periods.
+    warnings, assumptions
+        Reasons to read the result with care, and what was assumed and not measured.
     labels
         The title and the units.
     columns
@@ -110,7 +121,17 @@ class Result:
     proved_bound: float | None = None
     unavoidable_ratio: float | None = None
     payment_error: float | None = None
+    baseline: str | None = None
+    baseline_label: str = ""
+    baseline_efficiency: float | None = None
+    losers: int | None = None
+    average_efficiency: float | None = None
+    averaged_rounds: int | None = None
+    played_by: str | None = None
+    periods: int | None = None
+    unsettled_periods: int | None = None
     warnings: tuple[str, ...]
+    assumptions: tuple[str, ...] = ()
     labels: Labels
     columns: Mapping[str, Columns] = field(default_factory=dict)
 
@@ -120,6 +141,7 @@ class Result:
         return cls(
             **{key: scalars[key] for key in _SCALARS if key in scalars},
             warnings=tuple(scalars["warnings"]),
+            assumptions=tuple(scalars.get("assumptions", ())),
             labels=Labels(**scalars["labels"]),
             columns=columns,
         )
@@ -158,17 +180,35 @@ class Result:
     @cached_property
     def links(self) -> pd.DataFrame | None:
         """On a network, a row per link and direction."""
-        return pd.DataFrame(self.columns["links"]) if "links" in self.columns else None
+        return self._table("links")
 
     @cached_property
     def nodes(self) -> pd.DataFrame | None:
         """On a network, each node's id, label and coordinates."""
-        return pd.DataFrame(self.columns["nodes"]) if "nodes" in self.columns else None
+        return self._table("nodes")
 
     @cached_property
     def resources(self) -> pd.DataFrame | None:
         """With several resources, each one's name, capacity, load and price."""
-        return pd.DataFrame(self.columns["resources"]) if "resources" in self.columns else None
+        return self._table("resources")
+
+    @cached_property
+    def ways(self) -> pd.DataFrame | None:
+        """Where agents have several ways to get their amounts, a row for each way in use."""
+        return self._table("ways")
+
+    @cached_property
+    def period_history(self) -> pd.DataFrame | None:
+        """With a trace, a row per period."""
+        return self._table("period_history")
+
+    @cached_property
+    def agent_periods(self) -> pd.DataFrame | None:
+        """With a trace, a row per period and agent."""
+        return self._table("agent_periods")
+
+    def _table(self, name: str) -> pd.DataFrame | None:
+        return pd.DataFrame(self.columns[name]) if name in self.columns else None
 
     def scalars(self) -> dict[str, Any]:
         """The figures that make one row of a table of runs."""
@@ -192,16 +232,18 @@ class Result:
         )
 
 
-_SCALARS = [f.name for f in fields(Result) if f.name not in ("warnings", "labels", "columns")]
+_NOT_SCALARS = "warnings", "assumptions", "labels", "columns"
+_SCALARS = [f.name for f in fields(Result) if f.name not in _NOT_SCALARS]
 
 
 def document(result: Result) -> dict[str, Any]:
     """A result's JSON object, in which each table is an iterator of rows."""
-    tables = {"agents": "outcomes", "links": "links", "nodes": "nodes", "resources": "resources"}
+    tables = {"agents": "outcomes"} | {key: key for key in ("links", "nodes", "resources", "ways")}
     return {
         "format": FORMAT,
         **result.scalars(),
         "warnings": list(result.warnings),
+        "assumptions": list(result.assumptions),
         "labels": dict(vars(result.labels)),
         **{
             key: rows_of(result.columns[table]) if table in result.columns else None

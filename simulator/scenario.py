@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any
 
-from bidshare.agents import Population, Strategy
+from bidshare.agents import Population
 from bidshare.agents.limits import check_minimums_fit
 from bidshare.agents.valuations.profile import AnyValuation
 from bidshare.mechanisms import (
@@ -18,73 +18,16 @@ from bidshare.mechanisms import (
     Resource,
 )
 from bidshare.mechanisms.solver.curves import check_concave
-from bidshare.mechanisms.support.errors import located, require, suggestion
+from bidshare.mechanisms.support.errors import located, require
 
-from .registry import MECHANISMS, REBATES, STRATEGIES
+from .dynamics import MAX_ROUNDS as MAX_ROUNDS
+from .dynamics import Dynamics as Dynamics
+from .dynamics import Schedule as Schedule
+from .dynamics import within
+from .registry import MECHANISMS, REBATES
+from .trace import Periods
 
-Schedule = Literal["sequential", "random", "simultaneous"]
 Agents = Population | Iterable[AnyValuation] | Mapping[str, AnyValuation]
-
-MAX_ROUNDS = 1_000_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Dynamics:
-    """How the agents revise their bids, and when they stop.
-
-    Parameters
-    ----------
-    strategy
-        The strategy, or its name, of every agent that has none of its own.
-    schedule
-        Who moves when: "sequential" in input order, "random" in a fresh order each round, or
-        "simultaneous", all against the last round's bids.
-    step
-        The fraction of each move that is made, in log-bids, or "auto" to let it adapt.
-    max_rounds
-        When to give up.
-    tolerance
-        The largest relative gap between a bid and its best reply that counts as none.
-    history
-        Keep each agent's numbers every so many rounds; 0 keeps none.
-    compiled
-        False makes every agent step in Python, even where the compiled round would serve.
-
-    Examples
-    --------
-    >>> from bidshare.simulator import Dynamics
-    >>> Dynamics(strategy="gradient", schedule="random").strategy
-    Gradient()
-    """
-
-    strategy: Strategy | str = "best-response"
-    schedule: Schedule = "sequential"
-    step: float | Literal["auto"] = "auto"
-    max_rounds: int = 1000
-    tolerance: float = 1e-9
-    history: int | Literal["auto"] = "auto"
-    compiled: bool = True
-
-    def __post_init__(self) -> None:
-        if isinstance(self.strategy, str):
-            object.__setattr__(self, "strategy", STRATEGIES.make(self.strategy))
-        require("strategy", self.strategy, Strategy, "a name, or an instance such as Gradient()")
-        if self.schedule not in get_args(Schedule):
-            cure = suggestion(str(self.schedule), get_args(Schedule))
-            raise InputError(f"there is no schedule called {self.schedule!r}. {cure}")
-        if self.step != "auto" and not _within(self.step, Real, math.ulp(0), 1):
-            raise InputError(f"step is {self.step!r}. Give 'auto' or a fraction above 0, up to 1.")
-        if not _within(self.max_rounds, Integral, 1, MAX_ROUNDS):
-            raise InputError(
-                f"max_rounds is {self.max_rounds!r}. "
-                f"Give a whole number from 1 to the limit of {MAX_ROUNDS:,}."
-            )
-        if not _within(self.tolerance, Real, 0, 0.1):
-            raise InputError(f"tolerance is {self.tolerance!r}. Give a number from 0 to 0.1.")
-        if self.history != "auto" and not _within(self.history, Integral, 0, math.inf):
-            raise InputError(
-                f"history is {self.history!r}. Give 'auto', 0 for none, or k for every k-th round."
-            )
 
 
 @dataclass(frozen=True, init=False)
@@ -164,6 +107,12 @@ class Scenario:
     rebate
         A rebate, or the name of one. The default is the mechanism's: Cavallo's rebate for SSVCG
         on a pool, and otherwise none.
+    baseline
+        The rule without money that the agents have today, or its name. Gains are measured against
+        it. The default is "current" if the agents have such amounts; else "max-min" on a pool,
+        "drf" on several resources, and otherwise "proportional-fair".
+    periods
+        A trace of demands, for a run of many periods.
     dynamics
         How the agents revise their bids. The default is best response, in turn.
     changes
@@ -174,6 +123,8 @@ class Scenario:
         A title and units, for tables and figures.
     warnings
         What was noticed in reading its files. Each result repeats these among its own.
+    assumptions
+        Sentences on what was assumed and not measured, which each result repeats.
 
     Examples
     --------
@@ -192,6 +143,9 @@ class Scenario:
     seed: int
     labels: Labels
     warnings: tuple[str, ...]
+    baseline: Mechanism | None
+    periods: Periods | None
+    assumptions: tuple[str, ...]
 
     def __init__(
         self,
@@ -205,6 +159,9 @@ class Scenario:
         seed: int = 0,
         labels: Labels | None = None,
         warnings: Iterable[str] = (),
+        baseline: Mechanism | str | None = None,
+        periods: Periods | None = None,
+        assumptions: Iterable[str] = (),
     ) -> None:
         require("changes", changes, Iterable, "a list, such as [Change(10, resource=5)]")
         changes = list(changes)
@@ -220,6 +177,9 @@ class Scenario:
             seed=seed,
             labels=labels or Labels(),
             warnings=tuple(warnings),
+            baseline=MECHANISMS.make(baseline) if isinstance(baseline, str) else baseline,
+            periods=periods,
+            assumptions=(assumptions,) if isinstance(assumptions, str) else tuple(assumptions),
         )
         self._check()
 
@@ -242,10 +202,10 @@ class Scenario:
         require("labels", self.labels, Labels, "one such as Labels(title='Ours')")
         require("mechanism", self.mechanism, Mechanism, "a name, or one such as Kelly()")
         require("rebate", self.rebate or NoRebate(), Rebate, "a name, or one such as Cavallo()")
-        if not _within(self.seed, Integral, 0, math.inf):
+        if not within(self.seed, Integral, 0, math.inf):
             raise InputError(f"seed is {self.seed!r}. Give a whole number of 0 or more.")
         for change in self.changes:
-            if not _within(change.round, Integral, 1, self.dynamics.max_rounds):
+            if not within(change.round, Integral, 1, self.dynamics.max_rounds):
                 raise InputError(
                     f"a change comes in round {change.round}, but the rounds go from 1 to "
                     f"{self.dynamics.max_rounds}. Move it, or raise dynamics.max_rounds."
@@ -273,10 +233,6 @@ def rebate_paid(chosen: Rebate | None, mechanism: Mechanism, resource: Resource)
     if chosen is None:
         return REBATES.make(mechanism.default_rebate(resource))
     return chosen if chosen.suits(mechanism) else NoRebate()
-
-
-def _within(number: object, kind: type, low: float, high: float) -> bool:
-    return isinstance(number, kind) and low <= number <= high  # type: ignore[operator]
 
 
 def check_scenario(scenario: object) -> None:
