@@ -131,7 +131,29 @@ def _result(document: dict[str, Any], folder: Path) -> Result:
     tables["agent_history"] = _agent_history(
         folder / names.AGENT_HISTORY, tables["history"], document["history_interval"]
     )
+    if document.get("periods") is not None:
+        tables |= _trace(folder, document["periods"])
     return Result.from_parts(document, tables)
+
+
+def _trace(folder: Path, periods: int) -> dict[str, Columns]:
+    totals = _table(folder / names.PERIODS, schema.PERIOD_COLUMNS, has_gaps=True)
+    if len(totals) != periods:
+        raise _damaged(folder / names.PERIODS, f"it does not hold {periods:,} periods")
+    each = _table(folder / names.AGENT_PERIODS, schema.AGENT_PERIOD_COLUMNS, has_gaps=True)
+    if not np.isclose(each["value"].sum(), totals["welfare"].sum(), rtol=1e-9, atol=0):
+        raise _damaged(folder / names.AGENT_PERIODS, "its values do not add up to the welfare")
+    return {"period_history": _plain(totals), "agent_periods": _plain(each)}
+
+
+def _plain(table: pd.DataFrame) -> Columns:
+    """An array for each column of numbers, and a list for one of text or with gaps."""
+    return {
+        key: cells.astype(object).where(cells.notna(), None).tolist()
+        if key in schema.TEXT_COLUMNS or cells.hasnans
+        else cells.to_numpy()
+        for key, cells in table.items()
+    }
 
 
 def _columns(rows: list[dict[str, Any]]) -> Columns:
@@ -143,10 +165,13 @@ def _columns(rows: list[dict[str, Any]]) -> Columns:
 
 
 def _history(path: Path, document: Mapping[str, Any]) -> Columns:
+    if document.get("periods") is not None:  # A trace is logged by period.
+        return _plain(_table(path, (), has_gaps=True)) if path.exists() else {}
     table = _table(path, schema.ROUND_COLUMNS, optional=schema.OPTIONAL_ROUND_COLUMNS)
     if len(table) != document["rounds"] or (table["round"] != table.index + 1).any():
         raise _damaged(path, f"it does not hold rounds 1 to {document['rounds']:,}")
-    if len(table) and table["welfare"].iloc[-1] != document["welfare"]:
+    is_last_round = len(table) and not document.get("averaged_rounds")
+    if is_last_round and table["welfare"].iloc[-1] != document["welfare"]:
         raise _damaged(path, f"its last welfare is not that of {names.SUMMARY}")
     return table.astype(object).where(table.notna(), None).to_dict("list")
 
@@ -161,21 +186,22 @@ def _agent_history(path: Path, history: Columns, interval: int) -> Columns:
         found[at] != agents.get(at) for at in {*found, *history["round"][interval - 1 :: interval]}
     ):
         raise _damaged(path, "it does not hold a row for every agent in every kept round")
-    if table.empty:
-        return {"round": [], "name": []}
-    return {
-        key: cells.tolist() if key == "name" else cells.to_numpy() for key, cells in table.items()
-    }
+    return {"round": [], "name": []} if table.empty else _plain(table)
 
 
-def _table(path: Path, required: tuple[str, ...], optional: tuple[str, ...] = ()) -> pd.DataFrame:
-    """A table of numbers and names, in which only the `optional` columns may have gaps."""
+def _table(
+    path: Path, required: tuple[str, ...], optional: tuple[str, ...] = (), has_gaps: bool = False
+) -> pd.DataFrame:
+    """A table of numbers and names.
+
+    The `optional` columns may have gaps. If it `has_gaps`, so may any that is not `required`.
+    """
     data = _read(path)
     if not data.endswith(b"\n"):
         raise _damaged(path, "it is cut short")
     try:
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-            table = read_csv(data)
+            table = read_csv(data, schema.TEXT_COLUMNS)
     except (ValueError, OverflowError, pd.errors.ParserWarning) as error:
         if "C error: out of memory" in str(error):
             raise MemoryError from None
@@ -183,9 +209,10 @@ def _table(path: Path, required: tuple[str, ...], optional: tuple[str, ...] = ()
     for key in (*required, *optional):
         if key not in table:
             raise _damaged(path, f"it has no column {key!r}")
-    for key, cells in table.drop(columns="name", errors="ignore").items():
+    for key, cells in table.drop(columns=list(schema.TEXT_COLUMNS), errors="ignore").items():
         numeric = cells.empty or pd.api.types.is_numeric_dtype(cells)
-        if not numeric or (cells.hasnans and key not in optional):
+        may_have_gaps = key in optional or (has_gaps and key not in required)
+        if not numeric or (cells.hasnans and not may_have_gaps):
             raise _damaged(path, f"column {key!r} has a cell that is not a number")
     return table
 

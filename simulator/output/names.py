@@ -5,6 +5,7 @@ from collections.abc import Container
 from itertools import chain, count
 
 SUMMARY, ROUNDS, AGENT_HISTORY = "summary.json", "rounds.csv", "agent_history.csv"
+PERIODS, AGENT_PERIODS = "periods.csv", "agent_periods.csv"
 LEFT_OUT = "left_out.csv"
 STUDY = "sweep.json"
 

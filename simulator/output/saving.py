@@ -24,6 +24,15 @@ from .tables import csv_bytes
 
 Plots = Mapping[str, Callable[[], Figure]]
 
+_TABLE_FILES = {
+    "history": names.ROUNDS,
+    "period_history": names.PERIODS,
+    "agent_periods": names.AGENT_PERIODS,
+    "links": "links.csv",
+    "resources": "resources.csv",
+    "ways": "ways.csv",
+}
+
 
 def save(
     results: Result | Sequence[Result],
@@ -89,13 +98,12 @@ def _tables(result: Result) -> dict[str, bytes]:
     if "route" in outcomes:
         routes = [json.dumps(route, ensure_ascii=False) for route in outcomes["route"]]
         outcomes = outcomes.assign(route=routes)
-    tables = {names.ROUNDS: pd.DataFrame(result.columns["history"]), "outcomes.csv": outcomes}
+    tables = {"outcomes.csv": outcomes}
     if result.history_interval:
         tables[names.AGENT_HISTORY] = result.agent_history
-    if result.links is not None:
-        tables["links.csv"] = result.links
-    if result.resources is not None:
-        tables["resources.csv"] = result.resources
+    for key, name in _TABLE_FILES.items():
+        if result.columns.get(key):
+            tables[name] = pd.DataFrame(result.columns[key])
     return {name: csv_bytes(table) for name, table in tables.items()}
 
 

@@ -15,18 +15,21 @@ ROUND_COLUMNS = (
 )
 AGENT_COLUMNS = ("round", "name", "allocation", "payment", "rebate", "value", "utility")
 OPTIONAL_ROUND_COLUMNS = ("surrogate_welfare", "surplus_ratio", "design_bound")
-OTHER_TABLES = ("links", "nodes", "resources")
+OTHER_TABLES = ("links", "nodes", "resources", "ways")
 """The tables that describe what is shared, unless it is one pool."""
+
+PERIOD_COLUMNS = ("period", "demand", "allocation", "welfare", "optimal_welfare")
+AGENT_PERIOD_COLUMNS = ("period", "demand", "allocation", "value")
+TEXT_COLUMNS = ("name", "time", "status")
 
 _Node = str | int
 _KEYS: dict[str, Any] = {
     **{field.name: field.type for field in fields(Result) if field.name != "columns"},
     "warnings": list[str],
+    "assumptions": list[str],
     "labels": dict[str, str],
     "agents": list[Any],
-    "links": list[Any] | None,
-    "nodes": list[Any] | None,
-    "resources": list[Any] | None,
+    **dict.fromkeys(OTHER_TABLES, list[Any] | None),
 }
 _FIGURES = ("allocation", "payment", "rebate", "value", "utility", "efficient_allocation")
 _ROWS: dict[str, dict[str, Any]] = {
@@ -40,8 +43,10 @@ _ROWS: dict[str, dict[str, Any]] = {
     },
     "nodes": {"id": _Node, "label": str, "x": float | None, "y": float | None},
     "resources": {"name": str, "capacity": float, "load": float, "price": float | None},
+    "ways": {"name": str, "way": str, "use": float, "amount": float},
 }
-_LIMITS: dict[str, Any] = {
+_OPTIONAL: dict[str, Any] = {
+    **dict.fromkeys(("baseline_allocation", "gain", "bill", "served", "balance"), float | None),
     "minimum": float,
     "maximum": float | None,
     "unused": float,
@@ -53,7 +58,7 @@ _LIMITS: dict[str, Any] = {
 _STRICT = ConfigDict(strict=True, allow_inf_nan=False)
 _MISSING = object()
 _DEFAULTS = {field.name: field.default for field in fields(Result) if field.default is not MISSING}
-_DEFAULTS["resources"] = None
+_DEFAULTS |= {"resources": None, "ways": None, "assumptions": []}
 """The keys that an earlier release did not write."""
 
 
@@ -68,8 +73,8 @@ def flaw(document: dict[str, Any]) -> str | None:
         rows = document[table]
         if not rows or not all(isinstance(row, dict) for row in rows):
             return f"{table!r} is not a list of rows"
-        limits = {key: kind for key, kind in _LIMITS.items() if key in rows[0]}
-        for key, kind in (_ROWS[table] | limits).items():
+        present = {key: kind for key, kind in _OPTIONAL.items() if key in rows[0]}
+        for key, kind in (_ROWS[table] | present).items():
             if (row := _first_misfit([row.get(key, _MISSING) for row in rows], kind)) is not None:
                 return f"{key!r} in row {row + 1:,} of {table!r} is missing or of the wrong kind"
     return _network_flaw(document)
