@@ -2,20 +2,12 @@
 
 from bidshare.simulator.engine.market import Market
 
-from .capped_crowd_round import CappedCrowdRounds
 from .capped_round import CappedRounds
 from .compiled_round import CompiledRounds
-from .crowd_round import CrowdRounds
 from .price_rounds import PriceRounds
 from .rounds import Rounds
 
-_FAST_WAYS: list[type[Rounds]] = [
-    CrowdRounds,
-    CompiledRounds,
-    CappedCrowdRounds,
-    CappedRounds,
-    PriceRounds,
-]
+_FAST_WAYS: list[type[Rounds]] = [CompiledRounds, CappedRounds, PriceRounds]
 
 
 def rounds_for(market: Market) -> Rounds:

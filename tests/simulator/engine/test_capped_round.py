@@ -2,6 +2,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 from capped_pools import random_agents
+from scipy.optimize import brentq
 
 from bidshare import Linear, Log, Power, Scenario, simulate
 from bidshare.agents import Fixed, Population
@@ -105,3 +106,20 @@ def test_many_equal_linear_agents_pay_their_marginal_value():
     assert result.converged
     assert result.welfare == pytest.approx(3 * 301)
     assert result.payments == pytest.approx(3 * 301, rel=0.01)
+
+
+def test_in_a_crowd_each_agent_ends_with_its_demand_at_the_clearing_price():
+    count, rng = 4000, np.random.default_rng(0)
+    weights, shapes = rng.uniform(1, 4, count), rng.uniform(0.2, 0.6, count)
+    minimums = rng.uniform(0, 0.5, count) * (rng.random(count) < 0.5)
+    maximums = minimums + np.where(rng.random(count) < 0.5, rng.uniform(0, 2, count), np.inf)
+    agents = Population(list(map(Power, weights, shapes)), minimums=minimums, maximums=maximums)
+
+    def demands(price):
+        return np.clip((weights * shapes / price) ** (1 / (1 - shapes)), minimums, maximums)
+
+    price = brentq(lambda price: demands(price).sum() - count, 0.01, 100, xtol=1e-14)
+    result = simulate(Scenario(agents, count))
+    assert result.converged
+    np.testing.assert_allclose(result.outcomes["allocation"], demands(price), rtol=1e-7)
+    assert result.welfare == pytest.approx(weights @ demands(price) ** shapes, rel=1e-12)
