@@ -91,6 +91,14 @@ class Book:
         """One bidder's options, for as long as the other bids stand."""
         return Offer(self, bidder)
 
+    def refunds(self) -> Floats | float:
+        """What each bidder gets back at the standing bids, and may spend beyond its budget."""
+        return 0.0
+
+    def largest_stake(self) -> float:
+        """The largest standing bid, as a sum of money."""
+        return float(self.bids.max())
+
 
 class Offer:
     """What one bidder can get and at what cost, given the others' bids. Rebates are left out.

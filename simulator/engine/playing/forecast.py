@@ -28,6 +28,11 @@ _TOKEN_LEVEL = math.log(1e-280)
 """Bids for a lower level would underflow, so they are placed at this one, in the same ratios."""
 
 
+def has_forecast(market: Market) -> bool:
+    """Whether each agent's reply depends on one number alone, so that it can be forecast."""
+    return market.book.has_closed_forms
+
+
 class _Trial(NamedTuple):
     """The replies to one forecast."""
 
