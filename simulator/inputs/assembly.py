@@ -8,8 +8,9 @@ from bidshare.agents import Strategy
 from bidshare.mechanisms import InputError, Mechanism, Rebate
 from bidshare.mechanisms.design import Design
 from bidshare.mechanisms.support.errors import located
+from bidshare.simulator.dynamics import Dynamics
 from bidshare.simulator.registry import MECHANISMS, REBATES, STRATEGIES, normal
-from bidshare.simulator.scenario import Dynamics, Labels, Scenario
+from bidshare.simulator.scenario import Labels, Scenario
 
 from .documents import read_json
 from .files import InputFile, read_file, warn
@@ -27,7 +28,9 @@ def assemble(name: str, settings: Settings, files: Mapping[str, InputFile]) -> S
             raise InputError(f"seed is {settings.seed}. Give a whole number of 0 or more.")
     with located(f"{name}, [dynamics]"):
         strategy = _strategy(settings.dynamics)
-        keys = settings.dynamics.model_dump(exclude={"strategy", "strategy_options"})
+        keys = settings.dynamics.model_dump(
+            exclude={"strategy", "strategy_options"}, exclude_none=True
+        )
         dynamics = Dynamics(strategy=strategy, **keys)
     with located(f"{name}, [mechanism]"):
         mechanism = mechanism_of(settings.mechanism)

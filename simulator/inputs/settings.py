@@ -1,4 +1,7 @@
-"""The keys of a scenario file and their types. The objects that they become check the ranges."""
+"""The keys of a scenario file and their types. The objects that they become check the ranges.
+
+A new key defaults to None, so that a stored sweep is still the same study.
+"""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
@@ -7,7 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import suggestion
-from bidshare.simulator.scenario import Dynamics
+from bidshare.simulator.dynamics import Dynamics
 
 from .files import SHORT_NAMES, quoted
 
@@ -48,6 +51,12 @@ class LimitKeys(Section):
         return {SHORT_NAMES.get(key, key): value for key, value in given.items()}
 
 
+class LinkChange(Section):
+    source: str | int
+    target: str | int
+    capacity: float
+
+
 class ResourceKeys(TableKeys):
     capacity: float | None = None
     capacities: PerResource | None = None
@@ -59,6 +68,11 @@ class ResourceKeys(TableKeys):
     route_by: str | None = None
     demands: str | None = None
     demands_sheet: Title | None = None
+    paths: int | None = None
+    links: Annotated[list[LinkChange], _OneOrMore] | None = None
+    channel: str | None = None
+    channel_unit: Literal["rate", "cqi", "snr-db"] | None = None
+    substitutes: bool | None = None
 
 
 class Group(TableKeys, LimitKeys):
@@ -99,6 +113,18 @@ class MechanismKeys(Section):
         return self.model_extra or {}
 
 
+class BaselineKeys(Section):
+    """Any further key is an option of the rule."""
+
+    model_config = ConfigDict(extra="allow")
+
+    kind: str | None = None
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return self.model_extra or {}
+
+
 class DynamicsKeys(Section):
     strategy: str = "best-response"
     strategy_options: dict[str, Any] | None = None
@@ -107,7 +133,10 @@ class DynamicsKeys(Section):
     max_rounds: int = Dynamics.max_rounds
     tolerance: float = Dynamics.tolerance
     history: Any = Dynamics.history
-    compiled: bool = Dynamics.compiled
+    compiled: Any = Dynamics.compiled
+    delay: int | None = None
+    noise: float | None = None
+    bids: Any = None
 
 
 class LabelKeys(Section):
@@ -144,6 +173,7 @@ class Settings(Section):
     resource: ResourceKeys = ResourceKeys()
     agents: Group = Group()
     mechanism: MechanismKeys = MechanismKeys()
+    baseline: BaselineKeys = BaselineKeys()
     dynamics: DynamicsKeys = DynamicsKeys()
     events: Annotated[list[Event], _OneOrMore] = []
     sweep: dict[str, Any] = {}
