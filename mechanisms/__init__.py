@@ -16,6 +16,7 @@ from .resources.several_resources import SeveralResources
 from .rules.books.book import Book, Offer, Reply
 from .rules.clearing import Clearing
 from .rules.drf import DRF
+from .rules.holdings import Holdings
 from .rules.kelly import Kelly
 from .rules.kelly_per_link import KellyPerLink
 from .rules.max_min import MaxMin
@@ -40,6 +41,7 @@ __all__ = [
     "Constraints",
     "Equal",
     "Guarded",
+    "Holdings",
     "InputError",
     "Kelly",
     "KellyPerLink",
