@@ -1,73 +1,31 @@
-"""Whether a study extends a stored one, and where the stored runs go in its table."""
+"""The stored runs that a study keeps, and where they go in its table."""
 
 import json
-import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
-from bidshare.mechanisms import InputError
-
-from .own_parts.fingerprints import fingerprint
+from .identity import VERSION, Study, another_study, axes_of
+from .jobs import prepare
 from .plan import Plan
-from .subjects import CONTENT
-from .work import Record, version
+from .work import Record, run_batch
 
-Study = dict[str, Any]
-"""The content of a `sweep.json`."""
-
-_VERSION, _ORDER = "the version of bidshare", "the order of the swept keys"
-_VALUES, _CODE = "the values of ", "the code of "
 _EARLIER = "an earlier version"
-
-
-def identity(plan: Plan) -> dict[str, Any]:
-    """All that the runs depend on, under names that a refusal can quote."""
-    return {
-        _VERSION: version(),
-        **plan.subject.identity(),
-        **{_VALUES + axis.key: axis.values for axis in plan.axes},
-        _ORDER: [axis.key for axis in plan.axes],
-        "replicates": len(plan.seeds),
-        **{f"{_CODE}{name!r}": fingerprint(part) for name, part in plan.own_parts.items()},
-    }
+_REPEATED = 5
 
 
 def is_same(new: Study, stored: Study) -> bool:
     """Whether the stored journal serves as it is."""
-    return all(_text(new[part]) == _text(stored[part]) for part in ("study", "layout"))
-
-
-def check_extends(new: Study, stored: Study) -> None:
-    """Refuse a study that lacks any of the stored one's runs, or would make them otherwise."""
-    ours, theirs = new["study"], stored["study"]
-    if _numbers(theirs[_VERSION]) > _numbers(ours[_VERSION]):
-        raise InputError(
-            f"holds a sweep by bidshare {theirs[_VERSION]}, and this is {ours[_VERSION]}. "
-            "Upgrade bidshare, or choose another folder."
-        )
-    differing = [key for key in ours | theirs if not _agrees(key, ours.get(key), theirs.get(key))]
-    if not set(stored["layout"]["seeds"]) <= set(new["layout"]["seeds"]):
-        differing.append("seed")
-    if differing:
-        key = differing[0]
-        can_grow = key == "replicates" or key.startswith(_VALUES)
-        hint = (
-            " A stored sweep can gain values and replicates, but not lose any." if can_grow else ""
-        )
-        raise InputError(
-            f"holds another study, which differs in {key}.{hint} Choose another folder, or delete "
-            "this one to start again."
-        )
+    return all(json.dumps(new[part]) == json.dumps(stored[part]) for part in ("study", "layout"))
 
 
 def carried_over(records: Iterable[Record], stored: Study, new: Study) -> Iterator[Record]:
     """The stored runs that finished, numbered as the new study numbers them."""
-    before, after = _axes(stored), _axes(new)
-    moves = [[places[text] for text in old] for old, places in zip(before, after, strict=True)]
+    before, after = _positions(stored), _positions(new)
+    moves = [[places[value] for value in old] for old, places in zip(before, after, strict=True)]
     places = np.ravel_multi_index(np.ix_(*moves), [len(axis) for axis in after]).ravel()
-    blank, maker = dict.fromkeys(new["layout"]["columns"]), stored["study"][_VERSION]
+    blank, maker = dict.fromkeys(new["layout"]["columns"]), stored["study"][VERSION]
     note = (
         f"the figures were made by {_EARLIER}, bidshare {maker}, and have been kept. Any that it "
         "did not report are empty. To make them all again, use another folder."
@@ -75,38 +33,35 @@ def carried_over(records: Iterable[Record], stored: Study, new: Study) -> Iterat
     for record in records:
         if record.error is None:
             is_marked = any(_EARLIER in warning for warning in record.warnings)
-            notes = [] if is_marked or maker == new["study"][_VERSION] else [note]
+            notes = [] if is_marked or maker == new["study"][VERSION] else [note]
             moved = places[record.places].tolist()
             yield Record(moved, None, record.warnings + notes, blank | record.scalars)
 
 
-def _agrees(key: str, ours: Any, theirs: Any) -> bool:
-    if key == _VERSION:
-        return True
-    if key == "replicates":
-        return bool(ours >= theirs)
-    if theirs is None and key.startswith((CONTENT, _CODE)):
-        return True  # A new value of an axis has brought this file or part.
-    if ours is not None and theirs is not None:
-        if key.startswith(_VALUES):
-            return set(map(_text, theirs)) <= set(map(_text, ours))
-        if key.startswith(CONTENT):
-            # Files of one name in several folders must also keep their order.
-            remaining = iter(ours)
-            return all(digest in remaining for digest in theirs)
-    return _text(ours) == _text(theirs)
+def check_repeats(records: Iterable[Record], plan: Plan) -> None:
+    """Make a few of the stored runs again, and refuse the study if any comes out otherwise."""
+    keys = "status", "optimal_welfare", "welfare", "payments", "rebates"
+    stored = {record.places[0]: [record.scalars[key] for key in keys] for record in records}
+    places = list(stored)
+    done = np.ones(plan.size, bool)
+    done[places[:: len(places) // _REPEATED + 1]] = False
+    for job in prepare(plan, done, lambda _failure: None):
+        [again] = run_batch([job])
+        for place in job.places:
+            status, best, *figures = stored[place]
+            expected = [best, *figures] if status == "converged" else [best]
+            found = [again.scalars.get(key, np.nan) for key in keys[1 : len(expected) + 1]]
+            if not np.allclose(found, expected, rtol=0, atol=1e-6 * best):
+                raise another_study("what its scenario's runs come to")
 
 
-def _axes(study: Study) -> list[dict[str, int]]:
-    """For each axis, with the seeds as the last, the position of each of its values."""
-    axes = [study["study"][_VALUES + key] for key in study["study"][_ORDER]]
-    axes.append(study["layout"]["seeds"])
-    return [{_text(value): place for place, value in enumerate(values)} for values in axes]
-
-
-def _text(value: Any) -> str:
-    return json.dumps(value)
-
-
-def _numbers(release: str) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", release)[:3]]
+def _positions(study: Study) -> list[dict[tuple[str, int], int]]:
+    """For each axis, the position of each value. Files of equal content are told apart by count."""
+    axes = []
+    for values in axes_of(study):
+        seen, positions = Counter[str](), {}
+        for place, value in enumerate(values):
+            seen[value] += 1
+            positions[value, seen[value]] = place
+        axes.append(positions)
+    return axes

@@ -52,14 +52,14 @@ def prepare(plan: Plan, done: NDArray[np.bool_], keep: Callable[[Record], None])
         for values, cells, designs in ready:
             variant = plan.subject.varied(values)
             for places, seed in runs(cells):
-                yield Job(places, variant, seed, designs, plan.classes)
+                yield Job(places, variant, seed, designs, plan.classes, plan.additions)
 
     return jobs()
 
 
 def check_can_travel(plan: Plan) -> None:
     """Refuse, before any run, a part or a scenario that cannot be sent to a worker."""
-    pickle.dumps((plan.classes, plan.subject.varied(plan.variants[0][0])))
+    pickle.dumps((plan.classes, plan.additions, plan.subject.varied(plan.variants[0][0])))
 
 
 def _is_designed(rebate: str | None) -> bool:

@@ -4,7 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, get_args
 
 import numpy as np
@@ -24,6 +24,8 @@ class Layout:
     seeds: list[int]
     columns: dict[str, str]
     """The scalars of a result, each with its type: float, int, bool or str."""
+    measures: list[str] = field(default_factory=list)
+    """Those of the columns that are the user's own measures."""
 
     @property
     def size(self) -> int:
@@ -33,10 +35,10 @@ class Layout:
 def scalar_columns() -> dict[str, str]:
     """The columns of a sweep that starts now."""
     columns = {}
-    for field in fields(Result):
-        if field.name not in ("seed", "warnings", "labels", "columns"):
-            kind = (*get_args(field.type), field.type)[0]
-            columns[field.name] = kind.__name__ if kind in (float, int, bool) else "str"
+    for scalar in fields(Result):
+        if scalar.name not in ("seed", "warnings", "assumptions", "labels", "columns"):
+            kind = (*get_args(scalar.type), scalar.type)[0]
+            columns[scalar.name] = kind.__name__ if kind in (float, int, bool) else "str"
     return columns
 
 

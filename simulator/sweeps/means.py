@@ -17,6 +17,9 @@ MEASURES = (
     "rounds",
     "max_regret",
     "fairness",
+    "baseline_efficiency",
+    "losers",
+    "average_efficiency",
 )
 
 

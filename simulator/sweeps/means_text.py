@@ -17,11 +17,14 @@ _FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "efficiency": ("efficiency", percent),
     "net_efficiency": ("agents keep", percent),
     "surplus": ("surplus", number),
+    "losers": ("losers", "{:,.1f}".format),
     "rounds": ("rounds", "{:,.1f}".format),
 }
 
 
-def means_table(runs: pd.DataFrame, means: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+def means_table(
+    runs: pd.DataFrame, means: pd.DataFrame, keys: Sequence[str], own: Sequence[str] = ()
+) -> pd.DataFrame:
     """A row of text per cell, with each mean ± the half-width of its interval."""
     columns = {short(key, keys): means[key].map(brief) for key in keys}
     if "mechanism.kind" in keys and "mechanism.rebate" not in keys:
@@ -34,7 +37,7 @@ def means_table(runs: pd.DataFrame, means: pd.DataFrame, keys: Sequence[str]) ->
     if (means["converged"] < 1).any():
         columns["converged"] = (means["converged"] * means["runs"]).map("{:,.0f}".format)
         columns["converged"] += means["runs"].map("/{:,}".format)
-    for measure, (name, written) in _FIGURES.items():
+    for measure, (name, written) in (_FIGURES | {key: (key, number) for key in own}).items():
         halves = means[f"{measure}_high"] - means[measure]
         columns[name] = [
             _estimate(*pair, written) for pair in zip(means[measure], halves, strict=True)
@@ -42,14 +45,16 @@ def means_table(runs: pd.DataFrame, means: pd.DataFrame, keys: Sequence[str]) ->
     return pd.DataFrame(columns)
 
 
-def sweep_html(title: str, runs: pd.DataFrame, means: pd.DataFrame, keys: Sequence[str]) -> str:
+def sweep_html(
+    title: str, runs: pd.DataFrame, means: pd.DataFrame, keys: Sequence[str], own: Sequence[str]
+) -> str:
     """A sweep as a notebook shows it."""
     caption = "Means, each ± the half-width of its 95% interval where there are replicates."
     if len(means) > _MOST_ROWS:
         caption += (
             f" These are the first {_MOST_ROWS} of {len(means):,} cells; .means has them all."
         )
-    table = means_table(runs, means.head(_MOST_ROWS), keys)
+    table = means_table(runs, means.head(_MOST_ROWS), keys, own)
     return html_section(title, [], [frame_html(table, caption)])
 
 

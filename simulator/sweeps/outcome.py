@@ -33,6 +33,8 @@ class Sweep:
         The title and the units.
     reused
         How many of the runs were not made now, but kept from an earlier call with the same folder.
+    measures
+        The columns of your own measures.
     """
 
     runs: pd.DataFrame
@@ -40,6 +42,7 @@ class Sweep:
     warnings: tuple[str, ...]
     labels: Labels
     reused: int = 0
+    measures: tuple[str, ...] = ()
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -47,7 +50,7 @@ class Sweep:
 
         Each measure has its mean, and a 95% t-interval from `NAME_low` to `NAME_high`.
         """
-        return cell_means(self.runs, self.keys, MEASURES)
+        return cell_means(self.runs, self.keys, (*MEASURES, *self.measures))
 
     def plot(
         self,
@@ -83,7 +86,7 @@ class Sweep:
         return plot_means(self.runs, self.keys, self.labels, measure, x, size=size, ax=ax)
 
     def _repr_html_(self) -> str:
-        return sweep_html(repr(self)[1:-1], self.runs, self.means, self.keys)
+        return sweep_html(repr(self)[1:-1], self.runs, self.means, self.keys, self.measures)
 
     def __repr__(self) -> str:
         over = f" over {', '.join(self.keys)}" if self.keys else ""

@@ -28,6 +28,7 @@ from bidshare.simulator.scenario import Scenario
 
 from . import rules
 from .axes import MAX_CELLS, Axis, Shown, flattened, read_axes, shown_values
+from .own_parts.additions import Additions
 from .own_parts.naming import classes_in, is_known_name, named_parts, words_in
 from .own_parts.parcel import Parcel
 from .scenario_subject import ScenarioSubject
@@ -53,6 +54,7 @@ class Plan:
     """The user's own parts that the runs use, by name."""
     classes: Parcel[list[type]]
     """Those of them that a worker must be sent, as no installed package holds them."""
+    additions: Parcel[Additions]
 
     @property
     def size(self) -> int:
@@ -65,7 +67,10 @@ class Plan:
 
 @contextmanager
 def planned(
-    given: Recipe | Scenario, grid: Mapping[str, Any] | None, replicates: int | None
+    given: Recipe | Scenario,
+    grid: Mapping[str, Any] | None,
+    replicates: int | None,
+    additions: Additions,
 ) -> Iterator[Plan]:
     """Check the whole study. While the plan is in use, its own parts are known by name."""
     subject: Subject
@@ -86,10 +91,12 @@ def planned(
         seeds = _checked_seeds(listed or [subject.seed])
     seeds += [_seed(seeds[0], replicate) for replicate in range(len(seeds), count)]
     with registered_meanwhile(classes):
-        yield _checked_plan(subject, axes, seeds, listed is not None)
+        yield _checked_plan(subject, axes, seeds, listed is not None, additions)
 
 
-def _checked_plan(subject: Subject, axes: list[Axis], seeds: list[int], are_listed: bool) -> Plan:
+def _checked_plan(
+    subject: Subject, axes: list[Axis], seeds: list[int], are_listed: bool, additions: Additions
+) -> Plan:
     _admit_values(subject, axes)
     variants = _variants(subject, axes)
     sound, example = _first_cell_that_builds(subject, variants)
@@ -105,7 +112,8 @@ def _checked_plan(subject: Subject, axes: list[Axis], seeds: list[int], are_list
     loose = [part for r in (MECHANISMS, REBATES, STRATEGIES) for part in r.registered.values()]
     used: list[Any] = [part for part in loose if part in own_parts.values()]
     classes = Parcel(", ".join(repr(getattr(part, "name", part)) for part in used), used)
-    return Plan(subject, axes, shown, variants, seeds, are_listed, own_parts, classes)
+    added = Parcel(", ".join(map(repr, additions.names())), additions)
+    return Plan(subject, axes, shown, variants, seeds, are_listed, own_parts, classes, added)
 
 
 def _admit_values(subject: Subject, axes: list[Axis]) -> None:

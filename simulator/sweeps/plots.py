@@ -38,6 +38,9 @@ _NAMES = {
     "liquid_efficiency": "liquid welfare / best possible",
     "fairness": "fairness (Jain's index)",
     "surplus": "surplus kept by the planner",
+    "baseline_efficiency": "baseline's welfare / best possible",
+    "average_efficiency": "welfare / best possible, over all rounds",
+    "losers": "agents worse off than under the baseline",
     "converged": "share of runs that converged",
     "vp_satisfied": "share of runs in which no agent loses",
 }
@@ -45,6 +48,8 @@ _FRACTIONS = (
     "efficiency",
     "net_efficiency",
     "liquid_efficiency",
+    "baseline_efficiency",
+    "average_efficiency",
     "converged",
     "feasible",
     "vp_satisfied",

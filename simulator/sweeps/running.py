@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bidshare.agents import Bidder
 from bidshare.mechanisms import BidshareWarning, InputError
 from bidshare.mechanisms.support.errors import require
 from bidshare.mechanisms.support.progress import track
@@ -19,16 +20,21 @@ from bidshare.simulator.output.folder import Folder
 from bidshare.simulator.scenario import Labels, Scenario
 
 from . import saving
+from .axes import RULES
 from .executors.cluster import Cluster
 from .executors.executor import Executor, InProcess, execute
 from .executors.processes import MAX_WORKERS, Processes
+from .interrupts import watching_for_interrupts
 from .jobs import check_can_travel, prepare
 from .journal import Journal
 from .layout import Layout, scalar_columns, tabulated
 from .outcome import Sweep
+from .own_parts.additions import Measures, checked_additions
 from .plan import Plan, planned
-from .store import journal_of, open_journal, read_study
+from .store import as_first_given, journal_of, open_journal, read_study
 from .work import Record
+
+_OTHER_COLUMNS = RULES, "events", "replicate", "seed", "error", "runs", "failures", "converged"
 
 
 def sweep(
@@ -40,6 +46,8 @@ def sweep(
     workers: int = 1,
     scheduler: str | None = None,
     figure_format: str = "png",
+    measures: Measures | None = None,
+    bidder: type[Bidder] = Bidder,
 ) -> Sweep:
     """Run a scenario for every combination of some values, several times each.
 
@@ -63,6 +71,11 @@ def sweep(
         The address of a Dask scheduler, whose workers then make the runs.
     figure_format
         Of the figures in `out`: "png", "pdf" or "svg".
+    measures
+        Your own measures, by name: each a function that turns a `Result` into a number, or into
+        None where it does not apply. In a list, each goes by its function's name.
+    bidder
+        A subclass of `Bidder`, if the Mesa agents are to step in a way of your own.
 
     Returns
     -------
@@ -81,13 +94,20 @@ def sweep(
     require("recipe", recipe, (Recipe, Scenario), "a Scenario, or load_recipe(a file or a dict)")
     _check_workers(workers, scheduler)
     folder = None if out is None else Path(out)
-    with planned(recipe, grid, replicates) as plan:
-        layout = Layout(plan.shown, plan.seeds, scalar_columns())
+    if folder and isinstance(recipe, Recipe):
+        recipe = as_first_given(recipe, folder)
+    columns = scalar_columns()
+    additions = checked_additions(measures, bidder, [*columns, *_OTHER_COLUMNS])
+    own = list(additions.measures)
+    with planned(recipe, grid, replicates, additions) as plan:
+        layout = Layout(plan.shown, plan.seeds, columns | dict.fromkeys(own, "float"), own)
         if workers > 1 or scheduler is not None:
             check_can_travel(plan)
         if folder:
             saving.check(folder, plan, figure_format)
         with open_journal(folder, plan, layout) as journal:
+            if folder:
+                saving.save_scenario(folder, plan)
             reused = _finish(plan, journal, workers, scheduler)
             outcome = replace(_assembled(layout, journal, vars(plan.subject.labels)), reused=reused)
             if folder:
@@ -145,10 +165,14 @@ def _finish(plan: Plan, journal: Journal, workers: int, scheduler: str | None) -
     if not left:
         return plan.size
     task = "Runs" if left == plan.size else f"Runs, beside {plan.size - left:,} kept from before"
-    with closing(_executor(min(workers, max(left, 2)), scheduler)) as executor:
+    with (
+        watching_for_interrupts() as stop_if_interrupted,
+        closing(_executor(min(workers, max(left, 2)), scheduler)) as executor,
+    ):
         jobs = prepare(plan, done, journal.append)
         with track(task, left) as advance:
             for record in execute(jobs, executor):
+                stop_if_interrupted()
                 journal.append(record)
                 for _ in record.places:
                     advance()
@@ -163,7 +187,8 @@ def _executor(workers: int, scheduler: str | None) -> Executor:
 
 def _assembled(layout: Layout, records: Iterable[Record], labels: Mapping[str, str]) -> Sweep:
     runs, messages = tabulated(layout, records)
-    return Sweep(runs, tuple(layout.axes), tuple(messages), Labels(**labels))
+    keys, own = tuple(layout.axes), tuple(layout.measures)
+    return Sweep(runs, keys, tuple(messages), Labels(**labels), measures=own)
 
 
 def _check_workers(workers: int, scheduler: str | None) -> None:

@@ -1,9 +1,8 @@
 """A finished sweep as tables, figures, a report, and a scenario file that repeats it."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from bidshare.mechanisms.support.errors import listed
 from bidshare.mechanisms.support.progress import track
@@ -15,11 +14,11 @@ from . import summaries
 from .means_text import means_table
 from .outcome import Sweep
 from .plan import Plan
-from .store import RUNS
-from .subjects import RecipeVariant
+from .store import RUNS, is_saved_scenario
+from .subjects import SCENARIO_FILE, RecipeSubject
 
 _MEANS, _REPORT = "means.csv", "report.html"
-_PLOTTED = ("efficiency", "net_efficiency", "surplus", "rounds")
+_PLOTTED = ("efficiency", "net_efficiency", "surplus", "rounds", "losers")
 
 
 def check(folder: Path, plan: Plan, figure_format: str) -> None:
@@ -29,7 +28,14 @@ def check(folder: Path, plan: Plan, figure_format: str) -> None:
     check_format(figure_format)
     _, inputs = _portable(plan)
     tables = dict.fromkeys([RUNS, _MEANS, _REPORT], b"")
-    check_folder(folder, inputs | tables, plan.input_paths())
+    check_folder(folder, inputs | tables, _inputs(plan, folder))
+
+
+def save_scenario(folder: Path, plan: Plan) -> None:
+    """Before the first run, so that a sweep that is cut short can resume from its folder alone."""
+    _, inputs = _portable(plan)
+    if inputs and not (folder / SCENARIO_FILE).exists():
+        write_folder(folder, inputs, _inputs(plan, folder))
 
 
 def save(outcome: Sweep, folder: Path, plan: Plan, figure_format: str) -> None:
@@ -38,9 +44,10 @@ def save(outcome: Sweep, folder: Path, plan: Plan, figure_format: str) -> None:
 
     recipe, inputs = _portable(plan)
     with track("Saving the sweep"):
-        plots = {measure: partial(outcome.plot, measure) for measure in _PLOTTED}
+        known = [key for key in _PLOTTED if key in outcome.runs and outcome.runs[key].count()]
+        plots = {key: partial(outcome.plot, key) for key in (*known, *outcome.measures)}
         figures, pictures = draw_files(plots, figure_format)
-        means = means_table(outcome.runs, outcome.means, outcome.keys)
+        means = means_table(outcome.runs, outcome.means, outcome.keys, outcome.measures)
         tables = {"Means, with 95% intervals": means}
         if len(errors := summaries.error_table(outcome)):
             tables["Failed runs"] = errors
@@ -57,23 +64,28 @@ def save(outcome: Sweep, folder: Path, plan: Plan, figure_format: str) -> None:
         )
         files = inputs | figures
         files |= {_MEANS: csv_bytes(outcome.means), _REPORT: report, RUNS: csv_bytes(outcome.runs)}
-        write_folder(folder, files, plan.input_paths())
+        write_folder(folder, files, _inputs(plan, folder))
+
+
+def _inputs(plan: Plan, folder: Path) -> list[Path]:
+    """What no output may replace. The folder's own scenario file is brought up to date."""
+    return [path for path in plan.input_paths() if not is_saved_scenario(path, folder)]
 
 
 def _about_own_parts(plan: Plan) -> list[str]:
-    if not plan.own_parts:
+    if not (names := [*plan.own_parts, *plan.additions.open().names()]):
         return []
     return [
-        f"These runs use code that is not part of bidshare: {listed(list(plan.own_parts))}. This "
+        f"These runs use code that is not part of bidshare: {listed(names)}. This "
         "folder does not hold it, so keep that code to repeat or extend them."
     ]
 
 
 def _portable(plan: Plan) -> tuple[Recipe | None, dict[str, bytes]]:
     """The recipe with the grid that ran, and the files that repeat it, by their paths."""
-    if plan.subject.recipe is None:
+    if not isinstance(plan.subject, RecipeSubject):
         return None, {}
-    home = plan.subject.recipe.path.parent
+    home = plan.subject.home
     copies: dict[str, bytes] = {}
 
     def moved(value: Any) -> Any:
@@ -92,10 +104,5 @@ def _portable(plan: Plan) -> tuple[Recipe | None, dict[str, bytes]]:
 
     table = {"seed": plan.seeds} if plan.seeds_are_listed else {"replicates": len(plan.seeds)}
     grid = {axis.key: moved(axis.values) for axis in plan.axes}
-    # Without a table or a network, the defaults that are written out would clash with the grid.
-    sources = ("agents.file", "agents.count", "resource.network")
-    firsts = {axis.key: axis.values[0] for axis in plan.axes if axis.key in sources}
-    recipe = cast(RecipeVariant, plan.subject.varied(firsts)).recipe
-    settings = recipe.settings.model_copy(update={"sweep": table | grid})
-    recipe = replace(recipe, settings=settings)
+    recipe = plan.subject.to_save(plan.axes, table | grid)
     return recipe, recipe.resolved() | copies

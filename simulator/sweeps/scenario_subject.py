@@ -1,11 +1,12 @@
 """A `Scenario` that was built in Python, as the subject of a sweep."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from bidshare.mechanisms import InputError, Pool
 from bidshare.mechanisms.support.errors import require, suggestion
+from bidshare.simulator.dynamics import Dynamics
 from bidshare.simulator.inputs.files import InputFile, quoted
 from bidshare.simulator.inputs.parts import make_part
 from bidshare.simulator.inputs.recipe import Recipe
@@ -17,17 +18,22 @@ from bidshare.simulator.registry import (
     normal,
     options_of,
 )
-from bidshare.simulator.scenario import Dynamics, Scenario
+from bidshare.simulator.scenario import Scenario
 
+from .axes import Axis
 from .own_parts.fingerprints import fingerprint
 from .own_parts.parcel import Parcel
 
+DIGEST = "the scenario's "
+
 _NAME = "the scenario"
-_NAMES = "mechanism.kind", "mechanism.rebate", "dynamics.strategy"
+_NAMES = "mechanism.kind", "mechanism.rebate", "baseline.kind", "dynamics.strategy"
 _REBATE, _STRATEGY = "mechanism.rebate_options.", "dynamics.strategy_options."
+_NO_DIGEST = "seed", "labels", "warnings", "assumptions"
 _KEYS = [
-    *("mechanism.kind", "mechanism.rebate", "resource.capacity"),
+    *("mechanism.kind", "mechanism.rebate", "resource.capacity", "baseline.kind"),
     *(f"dynamics.{field.name}" for field in fields(Dynamics)),
+    *("periods.money", "periods.horizon", "periods.rounds"),
 ]
 
 
@@ -47,7 +53,7 @@ class ScenarioSubject:
 
     def admit(self, values: Mapping[str, Any]) -> None:
         for key, value in values.items():
-            if key not in _KEYS and not key.startswith(("mechanism.", _STRATEGY)):
+            if key not in _KEYS and not key.startswith(("mechanism.", "baseline.", _STRATEGY)):
                 raise InputError(
                     f"the key {quoted(key)} cannot be varied in a Scenario built in Python. "
                     f"{suggestion(key, _KEYS)} A mechanism's options are keys too. To vary the "
@@ -55,6 +61,8 @@ class ScenarioSubject:
                 )
             if key in _NAMES and value is not None:
                 require(key, value, str, "a name, or a class of your own")
+            if key.startswith("periods.") and self.parcel.open().periods is None:
+                raise InputError(f"{key} is a trace's, and this scenario has no periods.")
         if "resource.capacity" in values:
             require("resource.capacity", values["resource.capacity"], (int, float), "a number")
             if not (resource := self.parcel.open().resource).is_single_good:
@@ -65,9 +73,12 @@ class ScenarioSubject:
 
     def identity(self) -> dict[str, Any]:
         scenario = self.parcel.open()
-        keys = "agents", "resource", "mechanism", "rebate", "dynamics", "changes"
-        digests = {f"the scenario's {key}": fingerprint(getattr(scenario, key)) for key in keys}
+        keys = [field.name for field in fields(scenario) if field.name not in _NO_DIGEST]
+        digests = {DIGEST + key: fingerprint(getattr(scenario, key)) for key in keys}
         return {"seed": self.seed} | digests
+
+    def default(self, key: str, axes: Sequence[Axis]) -> None:
+        """A scenario leaves nothing out."""
 
 
 @dataclass(frozen=True)
@@ -87,12 +98,18 @@ class ScenarioVariant:
         alpha = getattr(scenario.mechanism, "alpha", None)
         kept = {} if alpha is None else {"alpha": alpha}
         options = {f"mechanism.{key}": value for key, value in rules.items()}
-        capacity = values.get("resource.capacity")
+        capacity, periods = values.get("resource.capacity"), _under("periods.", values)
+        baseline = dict(values)
+        baseline_kind = baseline.pop("baseline.kind", None)
         return replace(
             scenario,
             resource=scenario.resource if capacity is None else Pool(capacity),
             mechanism=_varied(MECHANISMS, scenario.mechanism, kind, options, "mechanism.", **kept),
             rebate=_varied(REBATES, scenario.rebate, rebate, values, _REBATE),
+            baseline=_varied(MECHANISMS, scenario.baseline, baseline_kind, baseline, "baseline."),
+            periods=replace(scenario.periods, **periods)
+            if scenario.periods is not None and periods
+            else scenario.periods,
             dynamics=replace(scenario.dynamics, **dynamics),
             seed=seed,
         )

@@ -14,13 +14,16 @@ import filelock
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import located
 from bidshare.simulator.inputs.files import read_file
+from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.output.names import STUDY, SUMMARY
 from bidshare.simulator.storage.atomic_files import sealed, unsealed, write_whole
 
-from .extension import carried_over, check_extends, identity, is_same
+from .extension import carried_over, check_repeats, is_same
+from .identity import check_extends, has_outdated_digests, identity, release_of
 from .journal import Journal
 from .layout import Layout
 from .plan import Plan
+from .subjects import SCENARIO_FILE
 
 FORMAT = 1
 JOURNAL, RUNS = "journal.log", "runs.csv"
@@ -44,7 +47,7 @@ def open_journal(folder: Path | None, plan: Plan, layout: Layout) -> Iterator[Jo
         "layout": vars(layout),
         "labels": vars(plan.subject.labels),
     }
-    _stored_study(folder, content)
+    _stored_study(folder, content, plan)
     folder.mkdir(parents=True, exist_ok=True)
     try:
         lock = filelock.FileLock(folder / _LOCK).acquire(timeout=_GRACE_SECONDS)
@@ -53,9 +56,30 @@ def open_journal(folder: Path | None, plan: Plan, layout: Layout) -> Iterator[Jo
             f"{folder}: is in use by another sweep. Wait for it, or choose another folder."
         ) from None
     with lock:
-        _take_over(folder, _stored_study(folder, content), content)
+        stored = _stored_study(folder, content, plan)
+        if stored is not None and has_outdated_digests(stored, content):
+            with journal_of(folder, stored).open("a+b") as stream, located(str(folder)):
+                records = Journal(stream, list(stored["layout"]["columns"]))
+                check_repeats(carried_over(records, stored, content), plan)
+        _take_over(folder, stored, content)
         with (folder / JOURNAL).open("a+b") as stream:
             yield Journal(stream, list(layout.columns))
+
+
+def is_saved_scenario(path: Path, folder: Path) -> bool:
+    """Whether this is the scenario file of the sweep that the folder holds."""
+    with suppress(OSError):
+        return (folder / STUDY).exists() and path.samefile(folder / SCENARIO_FILE)
+    return False
+
+
+def as_first_given(recipe: Recipe, folder: Path) -> Recipe:
+    """Up to 0.2, a saved scenario named SSVCG's default rebate, which the grid's VCG never paid."""
+    if is_saved_scenario(recipe.path, folder) and recipe.settings.mechanism.rebate == "cavallo":
+        stored = read_study(folder)
+        if release_of(stored) < (0, 3) and "mechanism.rebate" not in stored["study"]:
+            return recipe.override({"mechanism.rebate": None})
+    return recipe
 
 
 def journal_of(folder: Path, study: dict[str, Any]) -> Path:
@@ -83,7 +107,7 @@ def read_study(folder: Path) -> dict[str, Any]:
     return content
 
 
-def _stored_study(folder: Path, content: dict[str, Any]) -> dict[str, Any] | None:
+def _stored_study(folder: Path, content: dict[str, Any], plan: Plan) -> dict[str, Any] | None:
     """The study in the folder, if it is this one or a part of it. Any other is refused."""
     if not (folder / STUDY).exists():
         for name in (JOURNAL, RUNS, SUMMARY):
@@ -92,7 +116,7 @@ def _stored_study(folder: Path, content: dict[str, Any]) -> dict[str, Any] | Non
         return None
     stored = read_study(folder)
     with located(str(folder)):
-        check_extends(content, stored)
+        check_extends(content, stored, plan)
     return stored
 
 

@@ -2,16 +2,19 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+import tomllib
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
+from bidshare.mechanisms import InputError
 from bidshare.simulator.inputs.files import InputFile
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.scenario import Labels, Scenario
 
-from .axes import flattened
+from .axes import Axis, flattened
 
 
 class Variant(Protocol):
@@ -40,7 +43,7 @@ class Subject(Protocol):
     files: dict[str, InputFile]
     """Every file that a cell names, by its path, as it was when the sweep began."""
     recipe: Recipe | None
-    """What to save as the scenario file, if one can hold it."""
+    """Where it came from, if it has a scenario file."""
 
     def admit(self, values: Mapping[str, Any]) -> None:
         """Check these keys and the types of their values, and read the files that they name."""
@@ -51,8 +54,12 @@ class Subject(Protocol):
     def identity(self) -> dict[str, Any]:
         """All that the runs depend on but the grid, under names that a refusal can quote."""
 
+    def default(self, key: str, axes: Sequence[Axis]) -> Any:
+        """What a key of the identity stands for when it is left out, or None."""
+
 
 CONTENT = "the content of "
+SCENARIO_FILE = "scenario.toml"
 
 
 class RecipeSubject:
@@ -62,10 +69,11 @@ class RecipeSubject:
         settings = recipe.settings
         self.name, self.seed, self.grid = recipe.name, settings.seed, dict(settings.sweep)
         self.grid_place = f"{self.name}, [sweep]" if settings.sweep else "the grid"
-        self.labels = Labels(**dict(settings.labels))
+        self.labels = Labels(settings.labels.title, settings.labels.amount, settings.labels.value)
         self.mechanism = settings.mechanism.model_dump(exclude_none=True)
         self._base = recipe.override({"sweep": None})
         self.recipe: Recipe | None = self._base
+        self.home = recipe.path.parent
         self.files = {file.name: file for file in self._base.files.values()}
 
     def admit(self, values: Mapping[str, Any]) -> None:
@@ -84,10 +92,28 @@ class RecipeSubject:
         settings = self._base.settings.model_dump(exclude=without_effect, exclude_none=True)
         # A key that every cell overrides is never checked, so it may hold a TOML date.
         found = json.loads(json.dumps(dict(flattened(settings)), default=str))
+        if found["dynamics.compiled"] == "auto":
+            found["dynamics.compiled"] = True  # As its runs have it.
         for file in self.files.values():
             digests = found.setdefault(CONTENT + Path(file.name).name, [])
             digests.append(hashlib.sha256(file.data).hexdigest())
         return found
+
+    def default(self, key: str, axes: Sequence[Axis]) -> Any:
+        with suppress(InputError):
+            without = self.to_save(axes, {"replicates": 1}).override(
+                {".".join(key.split(".")[:2]): None}
+            )
+            written = tomllib.loads(without.resolved()[SCENARIO_FILE].decode())
+            return dict(flattened(written)).get(key)
+        return None
+
+    def to_save(self, axes: Sequence[Axis], grid: dict[str, Any]) -> Recipe:
+        """The recipe for a scenario file with this [sweep] table."""
+        # Without a table or a network, the defaults that are written out would clash with the grid.
+        sources = "agents.file", "agents.count", "resource.network", "periods.file"
+        recipe = self.varied({a.key: a.values[0] for a in axes if a.key in sources}).recipe
+        return replace(recipe, settings=recipe.settings.model_copy(update={"sweep": grid}))
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import threading
 import time
 import traceback
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from typing import Any, NamedTuple
@@ -11,10 +12,12 @@ from bidshare.mechanisms import InputError, SolveError
 from bidshare.mechanisms.design import Design
 from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.progress import listening
+from bidshare.simulator.dynamics import for_many_runs
 from bidshare.simulator.registry import registered_meanwhile
 from bidshare.simulator.runs import simulate
 from bidshare.simulator.storage.design_cache import Kind, remember
 
+from .own_parts.additions import Additions
 from .own_parts.parcel import Parcel
 from .subjects import Variant
 
@@ -33,6 +36,7 @@ class Job(NamedTuple):
     designs: list[tuple[Kind, Design]]
     classes: Parcel[list[type]] | None = None
     """The user's own parts, which the variant knows by name."""
+    additions: Parcel[Additions] | None = None
 
 
 class Record(NamedTuple):
@@ -53,6 +57,8 @@ def run_batch(jobs: list[Job]) -> list[Record]:
                 scalars = _simulate(job)
                 records.append(Record(job.places, None, list(dict.fromkeys(messages)), scalars))
             except Exception as error:  # A plugged-in part can raise anything.
+                if _comes_of_interrupt(error):
+                    raise KeyboardInterrupt from None
                 records.append(Record(job.places, _explained(error, job.variant.name), [], {}))
             if time.monotonic() > deadline:
                 break
@@ -62,8 +68,19 @@ def run_batch(jobs: list[Job]) -> list[Record]:
 def _simulate(job: Job) -> dict[str, Any]:
     for kind, design in job.designs:
         remember(kind, design)
+    own = job.additions.open() if job.additions else Additions()
     with registered_meanwhile(job.classes.open() if job.classes else []):
-        return simulate(job.variant.build(job.seed)).scalars()
+        scenario = job.variant.build(job.seed)
+        scenario = replace(scenario, dynamics=for_many_runs(scenario.dynamics))
+        result = simulate(scenario, bidder=own.bidder)
+        return result.scalars() | own.measured(result)
+
+
+def _comes_of_interrupt(error: BaseException | None) -> bool:
+    """Compiled code reports Ctrl-C as the cause of a `SystemError`."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__
+    return error is not None
 
 
 def _explained(error: Exception, study: str) -> str:

@@ -89,7 +89,12 @@ def wait_for_records():
 @pytest.fixture
 def made(monkeypatch):
     runs = []
-    monkeypatch.setattr(work, "simulate", lambda scenario: runs.append(1) or simulate(scenario))
+
+    def noted(scenario, **options):
+        runs.append(scenario)
+        return simulate(scenario, **options)
+
+    monkeypatch.setattr(work, "simulate", noted)
     return runs
 
 

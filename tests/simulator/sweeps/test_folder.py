@@ -97,7 +97,7 @@ def test_resuming_makes_only_the_runs_that_are_missing_torn_or_damaged(home, mad
 
 def test_a_run_that_failed_is_tried_again(recipe, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(work, "simulate", lambda _: 1 / 0)
+        patch.setattr(work, "simulate", lambda _, **__: 1 / 0)
         with pytest.warns(BidshareWarning, match="ZeroDivisionError"):
             sweep(recipe, out=tmp_path / "out")
     result = sweep(recipe, out=tmp_path / "out")
@@ -105,7 +105,7 @@ def test_a_run_that_failed_is_tried_again(recipe, tmp_path, monkeypatch):
 
 
 def test_a_file_that_is_edited_meanwhile_does_not_reach_the_sweep(home, original, monkeypatch):
-    def edit_and_simulate(scenario):
+    def edit_and_simulate(scenario, **_):
         (home / "more/$x$.csv").write_text(FILES["=few.csv"])
         return simulate(scenario)
 
@@ -166,7 +166,7 @@ def test_set_pins_a_swept_key_and_json_holds_the_means(home):
 
 
 def test_the_command_fails_when_every_run_does(home, monkeypatch):
-    monkeypatch.setattr(work, "simulate", lambda _: 1 / 0)
+    monkeypatch.setattr(work, "simulate", lambda _, **__: 1 / 0)
     done = command("--out", "new")
     assert (done.exit_code, "every run failed" in done.stderr) == (1, True)
     assert "ZeroDivisionError" in (home / "new/report.html").read_text()

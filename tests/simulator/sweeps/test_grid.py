@@ -14,7 +14,6 @@ from bidshare.mechanisms.support.progress import listening
 from bidshare.simulator import load_recipe, simulate, sweep
 from bidshare.simulator.figures import colour
 from bidshare.simulator.storage import design_cache
-from bidshare.simulator.sweeps import work
 
 RULES = [{"kind": "kelly"}, {"kind": "vcg"}, {"rebate": "none"}, {"rebate": "linear"}]
 KINDS_BY_REBATES = {"mechanism.kind": ["kelly", "ssvcg"], "mechanism.rebate": ["none", "cavallo"]}
@@ -84,9 +83,7 @@ def test_distributions_and_words_can_be_swept_beside_numbers(recipe):
     assert result.means["welfare"].tolist() == pytest.approx([6, 6, 10, 10])
 
 
-def test_cells_that_differ_only_in_a_rebate_that_does_not_apply_are_run_once(recipe, monkeypatch):
-    made = []
-    monkeypatch.setattr(work, "simulate", lambda scenario: made.append(1) or simulate(scenario))
+def test_cells_that_differ_only_in_a_rebate_that_does_not_apply_are_run_once(recipe, made):
     result = sweep(recipe, KINDS_BY_REBATES)
     assert result.runs["rebate"].tolist() == ["none", "none", "none", "cavallo"]
     assert (len(made), result.warnings) == (3, ())
