@@ -1,6 +1,6 @@
 """The Mesa agent."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.solver.curves import Valuation
@@ -25,6 +25,13 @@ class Bidder(mesa.Agent):
     index
         Its position in the model's population.
 
+    Attributes
+    ----------
+    follows_strategy
+        Whether its bids are those of its strategy, so that a run can tell a cycle, and can help
+        best response to settle. True, unless a subclass overrides `step`, `turn` or `bid`. Such
+        a subclass may set it back, if it only watches.
+
     Examples
     --------
     >>> from bidshare import Power, Scenario
@@ -35,6 +42,8 @@ class Bidder(mesa.Agent):
     [('video', 64), ('mail', 36)]
     """
 
+    follows_strategy: ClassVar[bool] = True
+
     allocation = _outcome("allocation", "The amount that it holds after the last round.")
     payment = _outcome("payment", "What it pays, before the rebate.")
     rebate = _outcome("rebate", "What it gets back.")
@@ -42,12 +51,23 @@ class Bidder(mesa.Agent):
     utility = _outcome("utility", "Value − payment + rebate.")
     regret = _outcome("regret", "What it could gain by another bid.")
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        deciding = {"follows_strategy", "step", "turn", "bid"}
+        author = next(base for base in cls.__mro__ if deciding & vars(base).keys())
+        if "follows_strategy" not in vars(author):
+            cls.follows_strategy = False
+
     def __init__(self, model: mesa.Model, index: int) -> None:
         super().__init__(model)
         self.memory: dict[str, Any] = {}
-        self.seat(index)
+        self.set_index(index)
 
     def seat(self, index: int) -> None:
+        """Another name for `set_index`."""
+        self.set_index(index)
+
+    def set_index(self, index: int) -> None:
         """Take a position in the model's population, which moves as agents come and go."""
         self.index = index
         self.name: str = self.model.market.population.names[index]

@@ -16,8 +16,8 @@ from bidshare.mechanisms.support.progress import track
 
 from .engine.checking.equilibrium_check import allowing_ties
 from .engine.market import Market
-from .engine.playing.forecast import ForecastSearch
-from .engine.playing.round_choice import rounds_for
+from .engine.playing.forecast import ForecastSearch, has_forecast
+from .engine.playing.market_rounds import MarketRounds
 from .model import BidModel
 from .scenario import Scenario, check_scenario
 
@@ -99,7 +99,7 @@ def solve_equilibrium(scenario: Scenario) -> EquilibriumCheck:
     [0.25, 0.75]
     """
     market = _market(scenario)
-    if market.book.has_closed_forms and len(market.population) > 1:
+    if has_forecast(market) and len(market.population) > 1:
         bids = ForecastSearch(market).last_bids()
     else:
         bids = market.mechanism.equilibrium_bids(market.valuations, market.resource, market.optimum)
@@ -183,17 +183,14 @@ def _check(market: Market, bids: Floats) -> EquilibriumCheck:
             f"there are {len(bids)} bids for {len(market.population)} agents. Give one for each."
         )
     market.book.place_all(bids)
-    assessment, best = (
-        allowing_ties(rounds_for(market).check(), market.book),
-        market.optimal_welfare,
-    )
+    check, best = allowing_ties(MarketRounds(market).check(), market.book), market.optimal_welfare
     return EquilibriumCheck(
-        is_equilibrium=assessment.is_equilibrium(market.config.dynamics.tolerance, best),
+        is_equilibrium=check.is_equilibrium(market.config.dynamics.tolerance, best),
         bids=bids,
-        allocation=market.quotas.amounts(assessment.clearing.allocation),
-        gains=assessment.gains,
-        bid_gap=assessment.gap,
-        efficiency=float((assessment.values + market.values_of_minimums).sum()) / best,
+        allocation=market.quotas.amounts(check.clearing.allocation),
+        gains=check.gains,
+        bid_gap=check.gap,
+        efficiency=float((check.values + market.values_of_minimums).sum()) / best,
     )
 
 

@@ -5,19 +5,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from bidshare.agents import Bidder
 from bidshare.agents.quiet_mesa import mesa
-from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms import BidshareWarning
-from bidshare.mechanisms.support.numerics import Floats
 
 from .engine.market import Market
+from .engine.mesa_model import MesaModel
 from .engine.playing.agent_round import AgentRound
-from .engine.playing.round_choice import rounds_for
+from .engine.playing.market_rounds import MarketRounds
 from .engine.playing.settling import Settling
-from .engine.playing.step_size import StepSize
 from .engine.recording import measures
 from .engine.recording.log import Log, history_interval, stacked
 from .engine.recording.result_tables import result_parts
@@ -28,7 +24,7 @@ from .scenario import Scenario, check_scenario
 from .text import diagnostics
 
 
-class BidModel(mesa.Model):
+class BidModel(MesaModel):
     """A run as a Mesa model. Call `step()` while `running`, or `run_model()`; then read `result()`.
 
     Parameters
@@ -49,6 +45,8 @@ class BidModel(mesa.Model):
         The last round's row of the log.
     outcomes
         The last round's figures for each agent, as arrays.
+    agent_round
+        Where the bidders read their options and place their bids.
 
     Examples
     --------
@@ -75,17 +73,9 @@ class BidModel(mesa.Model):
         self._warnings = list(config.warnings)
         self._bidder_type = bidder
         self._bidders: list[Bidder] = []
-        self._id_counter: Any = None
         self._stages = config.stages()
         interval = history_interval(config)
-        market = Market(config, *self._stages.pop(1))
-        # Plain best response in a fixed order never looks at a random number.
-        self._uses_chance = (
-            config.dynamics.schedule == "random"
-            or bidder is not Bidder
-            or bool(self._stages)
-            or bool((market.rule_codes != Rule.BEST_RESPONSE).any())
-        )
+        market = Market(config, *self._stages.pop(1), bidder)
         self._logs_when_paid = not market.pays_rebates
         self._enter(market)
         self.datacollector = Log(self.measures, interval)
@@ -93,12 +83,12 @@ class BidModel(mesa.Model):
     @property
     def agents(self) -> Any:
         """Mesa's set of agents. A compiled run makes them only once they are asked for."""
-        self._make_bidders_once()
+        self._made_bidders()
         return super().agents
 
     @property
     def agents_by_type(self) -> Any:
-        self._make_bidders_once()
+        self._made_bidders()
         return super().agents_by_type
 
     @property
@@ -107,12 +97,12 @@ class BidModel(mesa.Model):
 
     @property
     def floor(self) -> AgentRound:
-        """Another name for `agent_round`, where bidders read their options and place bids."""
+        """Another name for `agent_round`."""
         return self.agent_round
 
     def remove_all_agents(self) -> None:
         """Remove the Mesa agents of a finished run. Its `result()` stays as it is."""
-        self._make_bidders_once()
+        self._made_bidders()
         super().remove_all_agents()
 
     def step(self) -> None:
@@ -127,8 +117,9 @@ class BidModel(mesa.Model):
         """The run so far, frozen. One that is stopped early counts as out of rounds."""
         log = self.datacollector
         verdict = self._verdict or self._out_of_rounds()
-        scalars, tables = result_parts(self.market, self._assessment, self.outcomes, verdict)
+        scalars, tables = result_parts(self.market, self._check, self.outcomes, verdict)
         scalars |= self.measures | {"rounds": self.round, "history_interval": log.interval}
+        scalars["played_by"] = self._rounds.played_by
         tables["history"] = {key: list(column) for key, column in log.model_vars.items()}
         tables["agent_history"] = stacked(log.frames)
         notes = list(self._warnings)
@@ -141,36 +132,36 @@ class BidModel(mesa.Model):
 
     def _apply_changes(self) -> None:
         if self.round in self._stages:
-            market = Market(self.config, *self._stages.pop(self.round))
+            market = Market(self.config, *self._stages.pop(self.round), self._bidder_type)
             market.inherit(self.market)
             self._enter(market)
 
     def _plain_round(self) -> Verdict | None:
-        step_size = self.agent_round.step_size
         before = wanted = self.market.book.bids.copy()
-        step = step_size.step
+        step = self._rounds.step_size.step
         if self.market.takes_bids:
-            wanted = self._play()
-            step_size.observe(before, wanted, self.market.memoryless)
+            wanted = self._rounds.play(self.round, self.rng, self._made_bidders)
         self._check_and_measure(step)
-        verdict = self._stopping.judge(self._assessment, before, wanted, step)
-        return self._settling.review(verdict, self._assessment, self._stopping.moves, self.round)
+        verdict = self._stopping.verdict_after(self._check, before, wanted, step)
+        return self._settling.standing_verdict(
+            verdict, self._check, self._stopping.moves, self.round
+        )
 
     def _search_round(self) -> Verdict | None:
         self._settling.play()
         self._check_and_measure(1.0)
         if self._settling.is_searching:
             return None
-        return self._settling.explained(self._stopping.passed(self._assessment))
+        return self._settling.explained(self._stopping.passed(self._check))
 
     def _out_of_rounds(self) -> Verdict:
         if self._settling.is_searching:
-            return self._stopping.passed(self._assessment) or search_cut_short()
-        return self._stopping.out_of_rounds(self._assessment)
+            return self._stopping.passed(self._check) or search_cut_short()
+        return self._stopping.out_of_rounds(self._check)
 
     def _check_and_measure(self, step: float) -> None:
-        self._assessment = self._rounds.check()
-        self.market.remember(self._assessment.gains)
+        self._check = self._rounds.check()
+        self.market.remember(self._check.gains)
         self._measure(step)
 
     def _decide_whether_to_stop(self, verdict: Verdict | None) -> None:
@@ -188,68 +179,48 @@ class BidModel(mesa.Model):
 
     def _complete_last_round(self) -> None:
         """Work out what was too slow for every round: exact payments, or a slow rebate."""
-        settled = self._rounds.settled(self._assessment)
-        if settled is not self._assessment or not self.market.pays_rebates:
-            self._assessment, self.market.pays_rebates = settled, True
+        final = self._rounds.final_check(self._check)
+        if final is not self._check or not self.market.pays_rebates:
+            self._check, self.market.pays_rebates = final, True
             self._measure(self.measures["step"])
 
     def _enter(self, market: Market) -> None:
-        dynamics, plain = self.config.dynamics, self._bidder_type is Bidder
-        self.market = market
-        self.agent_round = AgentRound(market, StepSize(dynamics.step))
-        self._stopping = StoppingRule(market, plain)
-        self._settling = Settling(market, plain)
-        self._rounds = rounds_for(market)
+        self.market, self._rounds = market, MarketRounds(market)
+        self.agent_round = self._rounds.agent_round
+        self._stopping, self._settling = StoppingRule(market), Settling(market)
         self._warn(diagnostics.about_market(market))
-        self._assessment = self._rounds.check()
-        self._measure(self.agent_round.step_size.step)
-        if self._bidders or not plain:
+        self._check = self._rounds.check()
+        self._measure(self._rounds.step_size.step)
+        if self._bidders or self._bidder_type is not Bidder:
             self._update_bidders()
-
-    def _play(self) -> Floats:
-        count, schedule = len(self.market.population), self.config.dynamics.schedule
-        order = self.rng.permutation(count) if schedule == "random" else np.arange(count)
-        self.agent_round.round = self.round
-        if self._uses_chance:
-            self.agent_round.draws = self.rng.random(count)
-        if self._bidder_type is Bidder:
-            wanted = self._rounds.play(self.agent_round, order, schedule == "simultaneous")
-            if wanted is not None:
-                return wanted
-        self._make_bidders_once()
-        return self.agent_round.play((self._bidders[i] for i in order), schedule == "simultaneous")
 
     def _measure(self, step: float) -> None:
-        assessment = self._assessment
-        self.outcomes = measures.outcomes(self.market, assessment)
-        row = measures.measure(self.market, assessment, self.outcomes)
+        market, check = self.market, self._check
+        self.outcomes = measures.outcomes(market, check)
+        row = measures.measure(market, check, self.outcomes)
         self.measures = {"round": self.round, **row, "step": step}
         if self._logs_when_paid:
-            self.measures["rebate_paid"] = self.market.pays_rebates
-        self.agent_round.payoffs = assessment.values - assessment.clearing.payments
+            self.measures["rebate_paid"] = market.pays_rebates
+        market.payoffs = check.values - check.clearing.payments
 
-    def _make_bidders_once(self) -> None:
+    def _made_bidders(self) -> list[Bidder]:
         if not self._bidders:
             self._update_bidders()
+        return self._bidders
 
     def _update_bidders(self) -> None:
         """Keep the bidders who stay, make those who join, and remove those who left."""
-        # Mesa 3.3 numbers agents through a global table, which would keep this model alive. So
-        # the model's counter is in that table only while it makes bidders.
-        counters = getattr(mesa.Agent, "_ids", {})
-        if self._id_counter is not None:
-            counters[self] = self._id_counter
         present = {bidder.name: bidder for bidder in self._bidders}
         self._bidders = []
-        for index, name in enumerate(self.market.population.names):
-            if name in present:
-                self._bidders.append(present.pop(name))
-                self._bidders[-1].seat(index)
-            else:
-                self._bidders.append(self._bidder_type(self, index))
+        with self.making_agents():
+            for index, name in enumerate(self.market.population.names):
+                if name in present:
+                    self._bidders.append(present.pop(name))
+                    self._bidders[-1].set_index(index)
+                else:
+                    self._bidders.append(self._bidder_type(self, index))
         for bidder in present.values():
             mesa.Agent.remove(bidder)
-        self._id_counter = counters.pop(self, None)
 
     def _warn(self, messages: Iterable[str]) -> None:
         for message in messages:

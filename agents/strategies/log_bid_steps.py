@@ -17,13 +17,13 @@ from .strategy import Turn
 STATE_SIZE = 5
 """How many numbers a rule may remember; they start at zero."""
 
-_FLOOR = 1e-12
+_LEAST_PART = 1e-12
 
 
 @compiled
 def probe(bid: float, opening: float) -> float:
     """The bid at which an agent reads the prices."""
-    return max(bid, _FLOOR * opening)
+    return max(bid, _LEAST_PART * opening)
 
 
 @compiled
@@ -36,7 +36,7 @@ def value_over_price(marginal: float, price: float) -> float:
 
 @compiled
 def or_withdrawn(bid: float, opening: float) -> float:
-    return bid if bid >= _FLOOR * opening else 0.0
+    return bid if bid >= _LEAST_PART * opening else 0.0
 
 
 def margins(turn: Turn, price: Callable[[float], float]) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from bidshare.mechanisms.solver.curves import Valuation
 
 
 class Rule(IntEnum):
-    """The strategies that the compiled round knows."""
+    """The strategies that the compiled loop knows."""
 
     OTHER = -1
     BEST_RESPONSE = 0
@@ -74,7 +74,8 @@ class Strategy(ABC):
         Whether the next bid follows from the standing bids alone. Only such moves are damped by
         the automatic step, and only for them does a repeat of the bids prove a cycle.
     compiled_rule
-        Its place in the compiled round. Only bidshare's own strategies have one.
+        Which of bidshare's own rules it follows. A subclass keeps this unless it overrides
+        `next_bid`.
 
     Examples
     --------
@@ -96,8 +97,8 @@ class Strategy(ABC):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls.name = vars(cls).get("name", cls.__name__)
-        # A subclass may have changed the rule, so it does not inherit the compiled one.
-        cls.compiled_rule = vars(cls).get("compiled_rule", Rule.OTHER)
+        author = next(base for base in cls.__mro__ if "next_bid" in vars(base))
+        cls.compiled_rule = vars(author).get("compiled_rule", Rule.OTHER)
 
     @abstractmethod
     def next_bid(self, turn: Turn) -> float:

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bidshare.agents import Population, Strategy
+from bidshare.agents import Bidder, Population, Strategy
 from bidshare.agents.strategies import log_bid_steps
 from bidshare.mechanisms import Book, InputError, Resource
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.dynamics import MAX_STEPPING_AGENTS
 from bidshare.simulator.scenario import Scenario
 
-from .checking.equilibrium_check import Assessment, checked_clearing
+from .checking.equilibrium_check import Check, checked_clearing
 from .limits import Quotas, best_allocation, best_liquid_welfare, valuations_for
 
 
@@ -23,11 +24,21 @@ class Market:
     `resource`, `valuations`, `optimum` and the book all speak of the amounts above the minimums.
     """
 
-    def __init__(self, config: Scenario, population: Population, resource: Resource) -> None:
+    def __init__(
+        self,
+        config: Scenario,
+        population: Population,
+        resource: Resource,
+        bidder: type[Bidder] = Bidder,
+    ) -> None:
         mechanism, count = config.mechanism, len(population)
         self.config, self.population = config, population
         self.mechanism, self.rebate = mechanism, config.applied_rebate
         self.takes_bids = mechanism.takes == "bids"
+        self.follows_strategies = bidder.follows_strategy
+        wish = config.dynamics.compiled
+        self.may_compile = count > MAX_STEPPING_AGENTS if wish == "auto" else wish
+        self.may_compile &= bidder is Bidder  # Whoever brings agents wants to see them step.
 
         # The agents bid for what is left above their minimums.
         self.quotas = Quotas(resource, population.minimums, population.maximums)
@@ -58,15 +69,15 @@ class Market:
             self.book = Book(mechanism, self.opening, resource)
 
         # What each agent brings from its past rounds.
-        self.rounds = np.zeros(count)
+        self.rounds, self.payoffs = np.zeros(count), np.zeros(count)
         self.average_bids = self.book.bids.copy()
         self.total_regret = np.zeros(count)
         self.states = np.zeros((count, log_bid_steps.STATE_SIZE))
 
     def inherit(self, earlier: "Market") -> None:
         """Carry over the bids and memories of the agents who stay."""
-        seats = {name: seat for seat, name in enumerate(earlier.population.names)}
-        old = np.array([seats.get(name, -1) for name in self.population.names])
+        indices = {name: index for index, name in enumerate(earlier.population.names)}
+        old = np.array([indices.get(name, -1) for name in self.population.names])
         stay = old >= 0
         for key in "opening", "rounds", "average_bids", "total_regret", "states":
             getattr(self, key)[stay] = getattr(earlier, key)[old[stay]]
@@ -83,11 +94,12 @@ class Market:
                 payments = self.book.payments_over(self.all_budgets)
             else:
                 payments = checked_clearing(self.book.clear(), self.book).payments
-            over = payments > self.budgets
+            limits = self.budgets + (1 + 1e-12) * self.book.refunds()
+            over = payments > limits
             if not over.any():
                 return
             bids = self.book.bids.copy()
-            bids[over] = bids[over] / payments[over] * self.budgets[over] / (1 + attempt)
+            bids[over] = bids[over] / payments[over] * limits[over] / (1 + attempt)
             self.book.place_all(bids)
 
     def remember(self, gains: Floats) -> None:
@@ -164,7 +176,7 @@ class Market:
         return amounts
 
     @cached_property
-    def without_bids(self) -> Assessment:
+    def without_bids(self) -> Check:
         """Agents who report their valuations tell the truth, and the others have no choice."""
         valuations = self.valuations
         clearing = checked_clearing(self.mechanism.clear(self.report(), self.resource), self.book)
@@ -172,7 +184,7 @@ class Market:
         # it no more than the solver left on the table.
         gain = self.optimum.gap if self.mechanism.takes == "valuations" else 0.0
         gains = np.full(len(valuations), gain)
-        return Assessment(clearing, valuations.values(clearing.allocation), gains, gap=0.0)
+        return Check(clearing, valuations.values(clearing.allocation), gains, gap=0.0)
 
 
 @compiled

@@ -17,7 +17,7 @@ from bidshare.mechanisms.support.numerics import Floats
 
 
 @dataclass(frozen=True)
-class Assessment:
+class Check:
     """The outcome of some bids, and how far they are from a Nash equilibrium."""
 
     clearing: Clearing
@@ -40,7 +40,7 @@ class Assessment:
         return self.gap <= tolerance and not self.over_budget and float(self.gains.max()) <= least
 
 
-def assess(book: Book, valuations: Profile, budgets: Floats | None = None) -> Assessment:
+def check_offers(book: Book, valuations: Profile, budgets: Floats | None = None) -> Check:
     """Clear the book, and ask every agent's offer for its best affordable reply."""
     clearing = checked_clearing(book.clear(), book)
     values = valuations.values(clearing.allocation)
@@ -51,38 +51,38 @@ def assess(book: Book, valuations: Profile, budgets: Floats | None = None) -> As
     replies = np.array([reply.bid for reply in best], dtype=float)
     gains = np.maximum([reply.utility for reply in best] - (values - clearing.payments), 0.0)
     without_best_bid = tuple(agent for agent, reply in enumerate(best) if not reply.attained)
-    return Assessment(
+    return Check(
         clearing, values, gains, largest_gap(book.bids, replies), replies, without_best_bid
     )
 
 
-def judged_by_budgets(found: Assessment, budgets: Floats | None) -> Assessment:
-    """The assessment, with those who overspend named. An excess that is only rounding is waived."""
-    payments = found.clearing.payments
-    if budgets is None or (payments <= budgets).all():
-        return found
+def with_budgets(check: Check, budgets: Floats) -> Check:
+    """The check, with those who overspend named. An excess that is only rounding is waived."""
+    payments = check.clearing.payments
+    if (payments <= budgets).all():
+        return check
     over = payments > (1 + 1e-9) * budgets
     charged = np.where(over, payments, np.minimum(payments, budgets))
-    clearing = replace(found.clearing, payments=charged)
-    return replace(found, clearing=clearing, over_budget=tuple(np.flatnonzero(over).tolist()))
+    clearing = replace(check.clearing, payments=charged)
+    return replace(check, clearing=clearing, over_budget=tuple(np.flatnonzero(over).tolist()))
 
 
-def allowing_ties(found: Assessment, book: Book) -> Assessment:
-    """The assessment, with no gap for a bid that does just as well as its best reply.
+def allowing_ties(check: Check, book: Book) -> Check:
+    """The check, with no gap for a bid that does just as well as its best reply.
 
     On a network a whole range of bids can be best, and an offer names only one of them.
     """
-    if found.replies is None or found.only_tokens:
-        return found
-    replies, clearing = found.replies.copy(), found.clearing
+    if check.replies is None or check.only_tokens:
+        return check
+    replies, clearing = check.replies.copy(), check.clearing
     apart = np.abs(replies - book.bids) > 1e-6 * book.bids
-    for agent in np.flatnonzero(apart & (found.gains <= 1e-13 * found.values)).tolist():
-        if agent in found.without_best_bid:
+    for agent in np.flatnonzero(apart & (check.gains <= 1e-13 * check.values)).tolist():
+        if agent in check.without_best_bid:
             continue
         amount, _ = book.offer(agent).outcome(replies[agent])
         if math.isclose(amount, clearing.allocation[agent], rel_tol=1e-12):
             replies[agent] = book.bids[agent]
-    return replace(found, gap=largest_gap(book.bids, replies), replies=replies)
+    return replace(check, gap=largest_gap(book.bids, replies), replies=replies)
 
 
 @compiled
@@ -113,3 +113,6 @@ def checked_clearing(clearing: Clearing, book: Book) -> Clearing:
             "the resource. Give amounts of 0 or more, in its unit, and within its capacity."
         )
     return replace(clearing, allocation=allocation, payments=payments)
+
+
+Assessment, assess = Check, check_offers

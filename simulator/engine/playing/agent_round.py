@@ -1,7 +1,7 @@
 """One round of bidding in which each Mesa agent steps, for any mechanism and any strategy."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from numbers import Real
 
 import numpy as np
@@ -12,18 +12,19 @@ from bidshare.mechanisms.rules.books.book import offer_within
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.engine.market import Market
 
-from .step_size import MAX_BID, StepSize, move
+from .rounds import Round
+from .step_size import MAX_BID, move
 
 
 class AgentRound:
     """Where bidders read their options and place their bids."""
 
-    def __init__(self, market: Market, step_size: StepSize) -> None:
-        self.market, self.step_size = market, step_size
-        self.round = 0
-        self.payoffs = np.zeros(len(market.population))
-        self.draws = np.zeros(len(market.population))
-        self._wanted = np.zeros(len(market.population))
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        zeros = np.zeros(len(market.population))
+        self.round = Round(0, np.arange(0), False, zeros, zeros, zeros + 1, automatic=False)
+        """The round in play, or else the last one."""
+        self._wanted = zeros.copy()
         self._held: Floats | None = None
         self._average_book: Book | None = None
 
@@ -34,14 +35,14 @@ class AgentRound:
             raise InputError(f"{mechanism.title} has no scalar bids: it takes {mechanism.takes}.")
         return self.market.book
 
-    def play(self, bidders: Iterable[Bidder], simultaneous: bool) -> Floats:
-        """Let the agents move in this order. Returns the bids that they wanted."""
-        self._wanted = self.book.bids.copy()
-        self._held = self.book.bids.copy() if simultaneous else None
+    def play(self, round: Round, bidders: Sequence[Bidder]) -> Floats:
+        """Let each agent step and place its bid. Returns the bids that they wanted."""
+        self.round, self._wanted = round, self.book.bids.copy()
+        self._held = self.book.bids.copy() if round.simultaneous else None
         if self._average_book is not None:
             self._average_book.place_all(self.market.average_bids)
-        for bidder in bidders:
-            bidder.step()
+        for agent in round.order.tolist():
+            bidders[agent].step()
         if self._held is not None:
             self.book.place_all(self._held)
             self._held = None
@@ -53,11 +54,11 @@ class AgentRound:
             valuation=bidder.valuation,
             bid=float(self.book.bids[agent]),
             opening=float(self.market.opening[agent]),
-            payoff=float(self.payoffs[agent]),
+            payoff=float(self.market.payoffs[agent]),
             offer=offer_within(self.book, agent, self.market.budgets),
             average_offer=lambda: self._average_offer(agent),
-            round=self.round,
-            draw=float(self.draws[agent]),
+            round=self.round.number,
+            draw=float(self.round.draws[agent]),
             memory=bidder.memory,
         )
 
@@ -65,15 +66,13 @@ class AgentRound:
         """Place a bid, cut to the budget: now, or at the round's end if all move at once."""
         if not (isinstance(wanted, Real) and wanted >= 0):
             raise InputError(
-                f"in round {self.round}, {bidder.name!r} ({bidder.strategy.name}) bid {wanted!r}. "
-                "A bid must be a number of 0 or more."
+                f"in round {self.round.number}, {bidder.name!r} ({bidder.strategy.name}) bid "
+                f"{wanted!r}. A bid must be a number of 0 or more."
             )
         agent, market = bidder.index, self.market
-        step = self.step_size.step_of(bidder.strategy.memoryless) if damped else 1.0
+        step = self.round.steps[agent] if damped else 1.0
         wanted = self._affordable(agent, min(float(wanted), MAX_BID))
-        bid = move(
-            self.book.bids[agent], wanted, step, self.step_size.automatic, market.opening[agent]
-        )
+        bid = move(self.book.bids[agent], wanted, step, self.round.automatic, market.opening[agent])
         if bid != wanted:
             bid = self._affordable(agent, bid)
         self._wanted[agent] = wanted

@@ -1,67 +1,78 @@
-"""The seam for how a round is played and checked. `round_choice.py` picks the way for a market."""
+"""The seam for the ways to play and check rounds that are faster than the agents' own steps."""
 
-from dataclasses import replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 from bidshare.mechanisms.support.numerics import Floats, Ints
-from bidshare.simulator.engine.checking.equilibrium_check import (
-    Assessment,
-    assess,
-    judged_by_budgets,
-)
+from bidshare.simulator.engine.checking.equilibrium_check import Check, check_offers
 from bidshare.simulator.engine.market import Market
 
-from .agent_round import AgentRound
+
+@dataclass(frozen=True)
+class Round:
+    """All that is fixed before the first agent moves."""
+
+    number: int
+    order: Ints
+    simultaneous: bool
+    draws: Floats
+    """A fresh random number for each agent."""
+    payoffs: Floats
+    """Each agent's value less its payment after the last round."""
+    steps: Floats
+    """The part of its wanted move that each agent makes."""
+    automatic: bool
+    """Whether the steps adapt, and so are taken in the bids and not in their logarithms."""
 
 
-class Rounds:
-    """The way that suits any book: each agent steps, and the check asks each agent's offer.
+class FastRounds(ABC):
+    """Checks the markets that it `suits`, and plays those that it `can_play`, within budgets."""
 
-    A subclass does the same faster for the books that it knows. It writes `suits`, and then
-    `play`, `assess` or both. Both must keep to `market.budgets`.
-    """
+    played_by: ClassVar[str]
+    """What a result calls this way."""
+    is_damped: ClassVar[bool] = True
+    """Whether its moves keep to the round's steps."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
 
     @classmethod
+    @abstractmethod
     def suits(cls, market: Market) -> bool:
-        """Whether it can serve this market, whose mechanism takes bids."""
+        """Whether it can check this market, whose mechanism takes bids."""
+
+    @property
+    @abstractmethod
+    def can_play(self) -> bool:
+        """Whether it can also make the agents' moves. Otherwise they step for themselves."""
+
+    @abstractmethod
+    def play(self, round: Round) -> Floats:
+        """Place everyone's next bid in the market's book, and return the bids that they wanted."""
+
+    @abstractmethod
+    def check(self) -> Check:
+        """Clear the standing bids, and find each agent's best affordable reply to them."""
+
+    def final_check(self, check: Check) -> Check:
+        """The last round's check as the result gets it, if `check` only estimates a part."""
+        return check
+
+
+class Rounds:
+    def __init__(self, market: Market) -> None:
+        self.market = market
+
+    @classmethod
+    def suits(cls, market: Market) -> bool:
         return True
 
-    def play(self, agent_round: AgentRound, order: Ints, simultaneous: bool) -> Floats | None:
-        """Place everyone's next bid in the book, and return the bids that the agents wanted.
-
-        None means that nothing was placed, and that each agent is to step for itself.
-        """
+    def play(self, agent_round: Any, order: Ints, simultaneous: bool) -> Floats | None:
         return None
 
-    def assess(self) -> Assessment:
-        """Clear the standing bids, and find each agent's best affordable reply to them."""
-        return assess(self.market.book, self.market.valuations, self.market.budgets)
+    def assess(self) -> Check:
+        return check_offers(self.market.book, self.market.valuations, self.market.budgets)
 
-    def settled(self, found: Assessment) -> Assessment:
-        """The last round's assessment as the result gets it, if `assess` only estimates a part."""
+    def settled(self, found: Check) -> Check:
         return found
-
-    def check(self) -> Assessment:
-        """The equilibrium check, which is what the rest of the engine calls."""
-        if not self.market.takes_bids:
-            return self.market.without_bids
-        found = judged_by_budgets(self.assess(), self.market.budgets)
-        if self._only_tokens(found):
-            return replace(found, gap=0.0, only_tokens=True)
-        return found
-
-    def _only_tokens(self, found: Assessment) -> bool:
-        """Whether all who can pay are sated, by bids that are next to nothing.
-
-        Each could then bid a little less for ever, as a lone bidder could. The same convention
-        ends it: a trillionth of the welfare is a token, which nobody lowers further.
-        """
-        market = self.market
-        if market.book.bids.max() > 1e-12 * found.values.sum() or len(found.values) < 2:
-            return False
-        marginals = market.valuations.marginals((1 + 1e-9) * found.clearing.allocation)
-        return bool(
-            ((marginals <= 1e-270 / market.resource.scale) | (market.all_budgets == 0)).all()
-        )

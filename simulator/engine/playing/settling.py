@@ -11,11 +11,11 @@ import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats
-from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 from bidshare.simulator.engine.stopping.verdicts import Verdict
 
-from .forecast import ForecastSearch
+from .forecast import ForecastSearch, has_forecast
 
 _WINDOW = 50
 """Play has stalled if the moves shrink less than tenfold in this many rounds."""
@@ -24,21 +24,21 @@ _MOST_BLUFFS = 3
 
 
 class Settling:
-    """Reviews each round's verdict, and may put rounds of its own in its place."""
+    """Lets a round's verdict stand, or puts rounds of its own in its place."""
 
-    def __init__(self, market: Market, plain_bidders: bool) -> None:
+    def __init__(self, market: Market) -> None:
         self._market, self._dynamics = market, market.config.dynamics
         self._fixed = market.rule_codes == Rule.FIXED
         replying = market.rule_codes == Rule.BEST_RESPONSE
-        mechanism, has_closed_forms = market.mechanism, market.book.has_closed_forms
+        mechanism = market.mechanism
         has_solver = mechanism.uses_surrogate or mechanism.has_jumping_replies
-        if has_closed_forms:
+        if has_forecast(market):
             suits = replying.any() and (replying | self._fixed).all()
         else:
             suits = has_solver and market.budgets is None and len(replying) > 1 and replying.all()
-        self._can_solve = plain_bidders and bool(suits)
+        self._can_solve = market.follows_strategies and bool(suits)
         self._ignores_order = (
-            plain_bidders
+            market.follows_strategies
             and market.mechanism.allows_bluffing
             and bool(np.isnan(market.population.starts).all())
         )
@@ -58,14 +58,14 @@ class Settling:
         self._market.book.place_all(self._next)
         self._next = next(self._planned, None)
 
-    def review(
-        self, verdict: Verdict | None, assessment: Assessment, moves: list[float], round: int
+    def standing_verdict(
+        self, verdict: Verdict | None, check: Check, moves: list[float], round: int
     ) -> Verdict | None:
         """The verdict that stands. `moves` has each plain round's largest wanted move."""
         if verdict and verdict.status == "converged":
-            self._plan_if_chosen_by_order(assessment)
+            self._plan_if_chosen_by_order(check)
         elif self._can_solve and self._dynamics.step == "auto" and _is_failing(verdict, moves):
-            if self._market.book.has_closed_forms:
+            if has_forecast(self._market):
                 self._plan(ForecastSearch(self._market, self._fixed).rounds())
                 how = f"From round {round + 1:,} the agents replied to a forecast of the total bid"
             else:
@@ -78,19 +78,19 @@ class Settling:
         """The verdict, which also tells of any search that led to it."""
         return verdict and replace(verdict, reason=verdict.reason + self._note)
 
-    def _plan_if_chosen_by_order(self, assessment: Assessment) -> None:
+    def _plan_if_chosen_by_order(self, check: Check) -> None:
         market = self._market
         is_alone = np.count_nonzero(market.book.bids) == 1 < len(market.population)
-        is_token = assessment.only_tokens or (is_alone and market.mechanism.charges == "bid")
+        is_token = check.only_tokens or (is_alone and not market.mechanism.allows_bluffing)
         if is_token and self._can_solve:
             # A token passes the check by convention, and may still be far above the true bid.
             self._plan([self._solved_bids()])
         if self.is_searching or not self._ignores_order:
             return
-        apart = np.abs(assessment.clearing.allocation - market.optimum.amounts).max()
+        apart = np.abs(check.clearing.allocation - market.optimum.amounts).max()
         if apart <= max(1e-6, 1e3 * self._dynamics.tolerance) * market.resource.scale:
             return
-        self._next = self._without_bluff(assessment.clearing.allocation)
+        self._next = self._without_bluff(check.clearing.allocation)
         self._bluffs += self.is_searching
         # Either agents with the same constant marginal value can split their part in any way, or
         # the replies keep leading back to a bluff.
@@ -117,7 +117,7 @@ class Settling:
 
     def _solved_bids(self) -> Floats:
         market = self._market
-        if market.book.has_closed_forms:
+        if has_forecast(market):
             return ForecastSearch(market, self._fixed).last_bids()
         return market.mechanism.equilibrium_bids(market.valuations, market.resource, market.optimum)
 

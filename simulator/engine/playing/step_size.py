@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from bidshare.mechanisms.support import vector_math
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import Floats
 
@@ -45,9 +44,9 @@ class StepSize:
         self._direction: Floats | None = None
         self._size, self._age = 0.0, 0
 
-    def step_of(self, memoryless: bool) -> float:
-        """Under the automatic step, an agent that learns sets its own pace."""
-        return self.step if memoryless or not self.automatic else 1.0
+    def steps(self, memoryless: np.ndarray) -> Floats:
+        """Each agent's step. Under the automatic step, an agent that learns sets its own pace."""
+        return np.where(memoryless, self.step, 1.0 if self.automatic else self.step)
 
     def observe(self, before: Floats, wanted: Floats, memoryless: np.ndarray) -> None:
         """Adapt to a round in which the agents at the bids `before` wanted these."""
@@ -59,7 +58,7 @@ class StepSize:
         self._age += 1
         if self._direction is None or size < self._size / 2:
             factor = 1.1
-        elif vector_math.dot(pull, self._direction) < 0:
+        elif pull @ self._direction < 0:
             factor = 0.7
         elif self._age > _PATIENCE:
             factor = 1.5
@@ -72,13 +71,13 @@ class StepSize:
 @compiled
 def _pull(before: Floats, wanted: Floats, memoryless: np.ndarray) -> tuple[Floats, float]:
     """The wanted moves over the largest of them, and the length of the vector of wanted moves."""
-    pull, largest = np.empty(len(before)), 0.0
+    pull, largest, squares = np.empty(len(before)), 0.0, 0.0
     for i in range(len(pull)):
         pull[i] = min(wanted[i], MAX_BID) - before[i] if memoryless[i] else 0.0
-    for move_wanted in pull:
-        largest = max(largest, abs(move_wanted))
+        largest = max(largest, abs(pull[i]))
     if not largest:
         return pull, 0.0
     for i in range(len(pull)):
         pull[i] /= largest
-    return pull, largest * math.sqrt(vector_math.dot(pull, pull))
+        squares += pull[i] ** 2
+    return pull, largest * math.sqrt(squares)

@@ -3,7 +3,7 @@
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.engine.checking.equilibrium_check import (
-    Assessment,
+    Check,
     allowing_ties,
     largest_gap,
 )
@@ -24,58 +24,58 @@ _PATIENCE = 20
 class StoppingRule:
     """Watches the bids of one market. Only the equilibrium check can make it say `converged`."""
 
-    def __init__(self, market: Market, plain_bidders: bool) -> None:
+    def __init__(self, market: Market) -> None:
         self._market, self._dynamics = market, market.config.dynamics
         # A repeat of the bids proves a cycle only if nothing else decides the next ones.
-        self._repeats = plain_bidders and bool(market.memoryless.all())
-        # Sated agents rightly bid next to nothing, so the floor also goes by the efficient price.
+        self._repeats = market.follows_strategies and bool(market.memoryless.all())
+        # Sated agents rightly bid next to nothing, so the efficient price sets a scale too.
         size, price = float(market.opening.max()), float(market.optimum.prices.max())
-        self._ceiling = size * _RUNAWAY
-        self._floor = min(size, price * market.resource.scale) / _RUNAWAY
+        self._highest = size * _RUNAWAY
+        self._lowest = min(size, price * market.resource.scale) / _RUNAWAY
         self._rounds_running_away = 0
         self._rounds_without_best: dict[int, int] = {}
-        self._landmark, self._landmark_step, self._age = market.opening, 0.0, 0
+        self._earlier_bids, self._earlier_step, self._age = market.opening, 0.0, 0
         self.moves: list[float] = []
         """The largest relative move that an agent wanted, in each round."""
         self._tops: list[float] = []
 
-    def passed(self, assessment: Assessment) -> Verdict | None:
+    def passed(self, check: Check) -> Verdict | None:
         """The verdict `converged`, if the standing bids pass the check."""
-        if assessment.is_equilibrium(self._dynamics.tolerance, self._market.optimal_welfare):
-            return verdicts.converged(self._market, assessment)
+        if check.is_equilibrium(self._dynamics.tolerance, self._market.optimal_welfare):
+            return verdicts.converged(self._market, check)
         return None
 
-    def judge(
-        self, assessment: Assessment, before: Floats, wanted: Floats, step: float
+    def verdict_after(
+        self, check: Check, before: Floats, wanted: Floats, step: float
     ) -> Verdict | None:
         """The verdict after a round in which agents at the bids `before` wanted these."""
         market, bids = self._market, self._market.book.bids
-        if (verdict := self.passed(assessment)) or not market.takes_bids:
-            self._landmark_step = 0.0  # If play goes on, it is from other bids or another market.
+        if (verdict := self.passed(check)) or not market.takes_bids:
+            self._earlier_step = 0.0  # If play goes on, it is from other bids or another market.
             return verdict
         self.moves.append(largest_gap(before, wanted))
         self._tops.append(float(bids.max()))
         moved = largest_gap(bids, before)
-        if self._repeats and moved <= 1e-9 * step * assessment.gap and assessment.gap > 1e-6:
-            tied = allowing_ties(assessment, market.book)
+        if self._repeats and moved <= 1e-9 * step * check.gap and check.gap > 1e-6:
+            tied = allowing_ties(check, market.book)
             return self.passed(tied) or verdicts.at_rest(market, tied)
-        return self._runaway() or self._no_best_bid(assessment) or self._cycle(bids, moved, step)
+        return self._runaway() or self._no_best_bid(check) or self._cycle(bids, moved, step)
 
-    def out_of_rounds(self, assessment: Assessment) -> Verdict:
-        return verdicts.out_of_rounds(self._market, assessment, self.moves, self._tops)
+    def out_of_rounds(self, check: Check) -> Verdict:
+        return verdicts.out_of_rounds(self._market, check, self.moves, self._tops)
 
     def _runaway(self) -> Verdict | None:
         top, last = self._tops[-1], self._tops[-2:][0]
-        grew = top > self._ceiling and top >= last
-        shrank = top < self._floor and top <= last and (top > 0 or self._rounds_running_away > 0)
+        grew = top > self._highest and top >= last
+        shrank = top < self._lowest and top <= last and (top > 0 or self._rounds_running_away > 0)
         self._rounds_running_away = self._rounds_running_away + 1 if grew or shrank else 0
         if self._rounds_running_away < _RUNAWAY_ROUNDS:
             return None
         return verdicts.runaway(self._market, grew)
 
-    def _no_best_bid(self, assessment: Assessment) -> Verdict | None:
+    def _no_best_bid(self, check: Check) -> Verdict | None:
         self._rounds_without_best = {
-            i: self._rounds_without_best.get(i, 0) + 1 for i in assessment.without_best_bid
+            i: self._rounds_without_best.get(i, 0) + 1 for i in check.without_best_bid
         }
         step = 1 if self._dynamics.step == "auto" else self._dynamics.step
         for agent, rounds in self._rounds_without_best.items():
@@ -87,9 +87,9 @@ class StoppingRule:
         if not self._repeats:
             return None
         self._age += 1
-        comparable = self._dynamics.schedule != "random" and step == self._landmark_step
-        if comparable and moved > 1e-7 and largest_gap(bids, self._landmark) <= 1e-9 * moved:
+        comparable = self._dynamics.schedule != "random" and step == self._earlier_step
+        if comparable and moved > 1e-7 and largest_gap(bids, self._earlier_bids) <= 1e-9 * moved:
             return verdicts.cycle(self._market, self._age)
         if not comparable or self._age == _LONGEST_PERIOD:
-            self._landmark, self._landmark_step, self._age = bids.copy(), step, 0
+            self._earlier_bids, self._earlier_step, self._age = bids.copy(), step, 0
         return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.errors import listed
-from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 from bidshare.simulator.result import Status
 
@@ -27,20 +27,20 @@ class Verdict:
     period: int | None = None
 
 
-def converged(market: Market, assessment: Assessment) -> Verdict:
+def converged(market: Market, check: Check) -> Verdict:
     if market.mechanism.takes == "nothing":
         return Verdict(
             "converged", "the rule asks the agents nothing, so there is no bid to change"
         )
     reason = "no agent can gain by changing its bid alone"
-    if assessment.only_tokens:
+    if check.only_tokens:
         reason += ". Nothing is scarce, so every agent gets all that it values for a token bid"
     return Verdict("converged", reason)
 
 
-def at_rest(market: Market, assessment: Assessment) -> Verdict:
+def at_rest(market: Market, check: Check) -> Verdict:
     """The bids have stopped, though some agents are not at their best replies."""
-    agents = _off_their_replies(market, assessment)
+    agents = _off_their_replies(market, check)
     reason = f"the bids are at rest, and only {_names(market, agents)} could gain by another bid"
     if len(agents) == len(market.population) > 1:
         reason = "the bids are at rest, but every agent could gain by another bid"
@@ -83,13 +83,11 @@ def search_cut_short() -> Verdict:
     )
 
 
-def out_of_rounds(
-    market: Market, assessment: Assessment, moves: list[float], tops: list[float]
-) -> Verdict:
+def out_of_rounds(market: Market, check: Check, moves: list[float], tops: list[float]) -> Verdict:
     """`moves` has each round's largest wanted move, and `tops` its highest bid."""
-    reason = f"a bid is still {assessment.gap:.1e} from its best reply, relative to its size"
-    if assessment.over_budget:
-        reason += f", and the budget of {_names(market, list(assessment.over_budget))} is exceeded"
+    reason = f"a bid is still {check.gap:.1e} from its best reply, relative to its size"
+    if check.over_budget:
+        reason += f", and the budget of {_names(market, list(check.over_budget))} is exceeded"
     case, advice = _trend(market, moves, tops)
     if not market.memoryless.all():
         case = "The agents are still learning"
@@ -97,7 +95,7 @@ def out_of_rounds(
             "Learners close in slowly or only on average: see whether average_regret falls, "
             "then raise dynamics.max_rounds or dynamics.tolerance."
         )
-        agents = _off_their_replies(market, assessment)
+        agents = _off_their_replies(market, check)
         if Rule.BANDIT in market.rule_codes[agents]:
             case = f"A bandit {_NOT_REPLYING[Rule.BANDIT]}"
             advice = "No number of rounds will converge: judge the run by its average_regret."
@@ -151,11 +149,11 @@ def _calmer(market: Market) -> str:
     return advice
 
 
-def _off_their_replies(market: Market, assessment: Assessment) -> list[int]:
-    bids, replies = market.book.bids, assessment.replies
+def _off_their_replies(market: Market, check: Check) -> list[int]:
+    bids, replies = market.book.bids, check.replies
     if replies is None:
-        return np.flatnonzero(assessment.gains >= 1e-6 * assessment.gains.max()).tolist()
-    least = min(1e-6, assessment.gap / 2) * np.maximum(bids, replies)
+        return np.flatnonzero(check.gains >= 1e-6 * check.gains.max()).tolist()
+    least = min(1e-6, check.gap / 2) * np.maximum(bids, replies)
     return np.flatnonzero(np.abs(bids - replies) > least).tolist()
 
 

@@ -1,0 +1,118 @@
+"""Plays and checks the rounds of one market, in the quickest way that serves it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from bidshare.agents import Bidder
+from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.checking.equilibrium_check import Check, check_offers, with_budgets
+from bidshare.simulator.engine.market import Market
+
+from . import round_choice
+from .agent_round import AgentRound
+from .rounds import FastRounds, Round
+from .step_size import StepSize
+
+
+class MarketRounds:
+    """The way that is taken changes the time, and never the verdict."""
+
+    def __init__(self, market: Market) -> None:
+        self._market, dynamics = market, market.config.dynamics
+        self.agent_round = AgentRound(market)
+        self._fast = _fast(market) if market.takes_bids and dynamics.compiled else None
+        can_play = self._fast and self._fast.can_play and market.follows_strategies
+        self._player = self._fast if can_play else None
+        is_damped = self._player is None or self._player.is_damped
+        self.step_size = StepSize(dynamics.step if is_damped else 1.0)
+
+    @property
+    def played_by(self) -> str | None:
+        if not self._market.takes_bids:
+            return None
+        return self._player.played_by if self._player else "agents"
+
+    def play(
+        self, number: int, rng: np.random.Generator, bidders: Callable[[], Sequence[Bidder]]
+    ) -> Floats:
+        """Place everyone's next bid in the book, and return the bids that they wanted."""
+        market, schedule = self._market, self._market.config.dynamics.schedule
+        count, before = len(market.population), market.book.bids.copy()
+        round = Round(
+            number,
+            order=rng.permutation(count) if schedule == "random" else np.arange(count),
+            simultaneous=schedule == "simultaneous",
+            draws=rng.random(count),
+            payoffs=market.payoffs,
+            steps=self.step_size.steps(market.memoryless),
+            automatic=self.step_size.automatic,
+        )
+        if self._player:
+            wanted = self._player.play(round)
+        else:
+            wanted = self.agent_round.play(round, bidders())
+        self.step_size.observe(before, wanted, market.memoryless)
+        return wanted
+
+    def check(self) -> Check:
+        """The equilibrium check of the standing bids."""
+        market, book = self._market, self._market.book
+        if not market.takes_bids:
+            return market.without_bids
+        if self._fast:
+            check = self._fast.check()
+        else:
+            check = check_offers(book, market.valuations, market.budgets)
+        if market.budgets is not None:
+            check = with_budgets(check, market.budgets + book.refunds())
+        return replace(check, gap=0.0, only_tokens=True) if self._only_tokens(check) else check
+
+    def final_check(self, check: Check) -> Check:
+        """The check with any figure made exact that was too slow for every round."""
+        return self._fast.final_check(check) if self._fast else check
+
+    def _only_tokens(self, check: Check) -> bool:
+        """Whether all who can pay are sated, by bids that are next to nothing.
+
+        Each could then bid a little less for ever, as a lone bidder could. The same convention
+        ends it: a trillionth of the welfare is a token, which nobody lowers further.
+        """
+        market = self._market
+        if market.book.largest_stake() > 1e-12 * check.values.sum() or len(check.values) < 2:
+            return False
+        marginals = market.valuations.marginals((1 + 1e-9) * check.clearing.allocation)
+        return bool(
+            ((marginals <= 1e-270 / market.resource.scale) | (market.all_budgets == 0)).all()
+        )
+
+
+def _fast(market: Market) -> Any:
+    way: Any = getattr(round_choice, "fast_rounds_for", None) or round_choice.rounds_for
+    way = way(market)
+    if way is None or isinstance(way, FastRounds):
+        return way
+    if type(way).__name__ == "Rounds":
+        return None
+
+    def play(round: Round) -> Any:
+        step = SimpleNamespace(
+            automatic=round.automatic,
+            step_of=lambda memoryless: round.steps.min() if memoryless else round.steps.max(),
+        )
+        old = SimpleNamespace(market=market, book=market.book, step_size=step, **vars(round))
+        return way.play(old, round.order, round.simultaneous)
+
+    prices = hasattr(way, "_is_quoted")
+    compiles = market.may_compile and getattr(way, "_can_play", market.rule_codes.min() >= 0)
+    return SimpleNamespace(
+        played_by="prices" if prices else "compiled-loop",
+        is_damped=not prices,
+        can_play=way._is_quoted if prices else compiles,
+        play=play,
+        check=way.assess,
+        final_check=way.settled,
+    )
