@@ -6,7 +6,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .boxing import UninterruptedCompiler
 from .compiled_cache import CheckedCache
+from .interrupts import held_interrupts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,9 +30,15 @@ def inlined(function: Function) -> Function:
 def _compiled(function: Function, *, inline: bool) -> Function:
     # Both options are always given, as a function would otherwise inherit its first caller's.
     dispatcher = numba.njit(
-        error_model="numpy", forceinline=inline, _nrt=not inline, no_cfunc_wrapper=True
+        error_model="numpy",
+        forceinline=inline,
+        _nrt=not inline,
+        no_cfunc_wrapper=True,
+        pipeline_class=UninterruptedCompiler,
     )(function)
-    # RuntimeError means that no cache folder is writable, and OSError that there is no source.
-    with suppress(RuntimeError, OSError):
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher.compile = held_interrupts()(dispatcher.compile)
+    with suppress(OSError):  # There is no source.
         dispatcher._cache = CheckedCache(function)
     return cast(Function, dispatcher)

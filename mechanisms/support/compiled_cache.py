@@ -21,10 +21,13 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 from numba.extending import is_jitted
+from numba.misc.appdirs import user_cache_dir
 
+from . import boxing
 from .progress import notify
 
 COMPILING = "Compiling for this machine. It takes some seconds, and only the first time."
@@ -35,49 +38,69 @@ _sources: dict[str, bytes] = {}
 """The source of each module with compiled functions, as it was when it was imported."""
 
 
-class CheckedCache(FunctionCache):
+class CheckedCache(NullCache):
     """The cache of one function. A full or read-only disk only costs time, too."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
         self._module, self._function = function.__module__, function.__qualname__
+        self._source = function.__code__.co_filename
         if self._module not in _sources:
-            with open(function.__code__.co_filename, "rb") as source:
+            with open(self._source, "rb") as source:
                 _sources[self._module] = source.read()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        with suppress(OSError), open(self._entry(signature, context.codegen()), "rb") as entry:
-            checksum, code = entry.read(_CHECKSUM_BYTES), entry.read()
-            if checksum == _checksum(entry.name, code):
-                return self._impl.rebuild(context, pickle.loads(code))
+        for path in self._entries(signature, context.codegen()):
+            with suppress(OSError), open(path, "rb") as entry:
+                checksum, code = entry.read(_CHECKSUM_BYTES), entry.read()
+                if checksum == _checksum(path, code):
+                    return CompileResult._rebuild(context, *pickle.loads(code))
         notify(COMPILING)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not self._impl.check_cachable(compiled):
+        if compiled.library.has_dynamic_globals:  # Its code holds addresses in this process.
             return
-        path, code = self._entry(signature, compiled.codegen), dumps(self._impl.reduce(compiled))
-        draft = f"{path}.{uuid.uuid4().hex}"
-        with suppress(OSError):
-            os.makedirs(os.path.dirname(path), exist_ok=True)
-            with open(draft, "xb") as entry:
-                entry.write(_checksum(path, code) + code)
-            os.replace(draft, path)
+        code = dumps(compiled._reduce())
+        for path in self._entries(signature, compiled.codegen):
+            with suppress(OSError):
+                _write(path, _checksum(path, code) + code)
+                return
+
+    def _entries(self, signature: Any, codegen: Any) -> list[str]:
+        """The places for one entry, in the order in which they are read and written."""
+        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        settings = codegen.magic_tuple(), numba.config.BOUNDSCHECK, _compiler_digest()
+        types = str(getattr(signature, "args", signature))
+        key = repr((types, settings, versions, _fingerprint(self._module)))
+        name = f"{self._function}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.compiled"
+        # With NUMBA_CACHE_DIR set, every copy of the same sources shares one entry.
+        if shared := numba.config.CACHE_DIR:
+            return [os.path.join(shared, "bidshare", name)]
+        return [
+            os.path.join(os.path.dirname(self._source), "__pycache__", name),
+            os.path.join(user_cache_dir("numba", appauthor=False), "bidshare", name),
+        ]
+
+
+def _write(path: str, contents: bytes) -> None:
+    os.makedirs(os.path.dirname(path), exist_ok=True)
+    try:
+        with open(f"{path}.{uuid.uuid4().hex}", "xb") as draft:
+            draft.write(contents)
+        os.replace(draft.name, path)
+    finally:
         # Also those of a write that was killed. One that is under way holds the same code.
         for leftover in glob.glob(f"{glob.escape(path)}.*"):
             with suppress(OSError):
                 os.remove(leftover)
 
-    def _entry(self, signature: Any, codegen: Any) -> str:
-        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-        types = str(getattr(signature, "args", signature))
-        key = repr((types, codegen.magic_tuple(), versions, _fingerprint(self._module)))
-        # With NUMBA_CACHE_DIR set, every copy of the same sources shares one entry.
-        shared = numba.config.CACHE_DIR
-        folder = os.path.join(shared, "bidshare") if shared else self.cache_path
-        name = f"{self._function}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.compiled"
-        return os.path.join(folder, name)
+
+@cache
+def _compiler_digest() -> str:
+    """Our part of the compiler shapes the code as well."""
+    with open(boxing.__file__, "rb") as source:
+        return hashlib.sha256(source.read()).hexdigest()
 
 
 def _checksum(path: str, code: bytes) -> bytes:
