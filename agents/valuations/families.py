@@ -12,10 +12,13 @@ from . import family_formulas, formulas
 SMALLEST, LARGEST = 1e-60, 1e60
 """The range of a weight or a shape, within which no product of them overflows."""
 
+WORTHLESS = float(family_formulas.LINEAR), 0.0, 1.0, -math.inf, 0.0
+"""Every family with a weight or a shape of 0 is this line, so no formula needs a case for it."""
+
 
 @dataclass(frozen=True)
 class Family:
-    """A valuation with a compiled formula."""
+    """A valuation with a compiled formula. A weight of 0 is an agent that wants nothing."""
 
     weight: float
     shape: float
@@ -32,15 +35,19 @@ class Family:
                     f"shape is {number:g}, but a power valuation is concave only for a shape "
                     "between 0 and 1. Use such a shape, or the linear family."
                 )
-            if not SMALLEST <= number <= LARGEST:
+            if not (number == 0 or SMALLEST <= number <= LARGEST):
                 raise InputError(
                     f"{key} is {number:g}, but a {self.name} valuation is rising and concave only "
-                    f"for a positive {key}. Use one from {SMALLEST:g} to {LARGEST:g}."
+                    f"for a positive {key}. Use one from {SMALLEST:g} to {LARGEST:g}, or 0 for an "
+                    "agent that wants nothing."
                 )
 
     @cached_property
     def curve(self) -> family_formulas.Row:
-        weight, shape = float(self.weight), float(self.shape)
+        weight = float(self.weight)
+        shape = 1.0 if self.code == family_formulas.LINEAR else float(self.shape)
+        if weight == 0 or shape == 0:
+            return WORTHLESS
         return float(self.code), weight, shape, math.log(weight), math.log(shape)
 
     def value(self, amount: float) -> float:
@@ -143,7 +150,8 @@ class Shannon(Family):
     weight
         What a unit of rate is worth.
     shape
-        The received power over the noise density, in the unit of the bandwidth.
+        The received power over the noise density, in the unit of the bandwidth. It is 0 for a
+        user out of range.
 
     Examples
     --------

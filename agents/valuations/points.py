@@ -1,5 +1,6 @@
 """A valuation fitted to measurements."""
 
+import copy
 import math
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -11,7 +12,8 @@ from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
 
-from . import formulas
+from . import formulas, polygon_formulas, sum_formulas
+from .families import WORTHLESS
 from .polygon_fit import polygon_corners, polygon_pieces
 from .smooth_fit import smooth_fit
 
@@ -75,7 +77,9 @@ class Points:
             )
         x, y = _checked(amounts, values)
         positive = x[x > 0], y[x > 0]
-        if beyond == "flat":
+        if not y.any():
+            curve, least = _curve_of(formulas.SUM, np.array([WORTHLESS])), 0.0
+        elif beyond == "flat":
             curve, least = _polygon(*polygon_corners(*positive), levels_off=True), math.inf
         else:
             curve, least = _extended(*positive)
@@ -102,6 +106,24 @@ class Points:
     def marginal(self, amount: float) -> float:
         """v'(x), in money per unit. It may be infinite at 0; at a kink it is the lower slope."""
         return formulas.marginal(self._curve, float(amount))
+
+
+def scaled_fit(fit: Points, factor: float) -> Points:
+    """The fit to the same points with every value times a positive factor."""
+    kind, parts = fit._curve[0], np.array(fit._curve[5])
+    if kind == formulas.POLYGON:
+        parts[:, [polygon_formulas.VALUE, polygon_formulas.SLOPE]] *= factor
+        parts[:, polygon_formulas.LOG_SLOPE] += math.log(factor)
+    else:
+        parts[:, 1] *= factor
+        parts[parts[:, 0] != sum_formulas.BEND, 3] += math.log(factor)
+    scaled = copy.copy(fit)
+    vars(scaled).update(
+        values=tuple(factor * value for value in fit.values),
+        rmse=factor * fit.rmse,
+        _curve=_curve_of(int(kind), parts),
+    )
+    return scaled
 
 
 def packed(fits: list[Points]) -> tuple[Floats, Floats]:
@@ -138,7 +160,7 @@ def _curve_of(kind: int, parts: Floats) -> formulas.Curve:
 
 
 def _relative_error(curve: formulas.Curve, x: Floats, y: Floats) -> float:
-    errors = (_values_at(curve, x) - y) / y.max()
+    errors = (_values_at(curve, x) - y) / (y.max() or 1.0)
     return math.sqrt(errors @ errors / len(x))
 
 
@@ -173,7 +195,5 @@ def _checked(amounts: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
         )
     if len(np.unique(x[x > 0])) < 2:
         raise InputError("a curve needs points at two different amounts above 0. Add a point.")
-    if not y.any():
-        raise InputError("every value is 0. Give a positive value, or leave the agent out.")
     order = np.lexsort((y, x))
     return x[order], y[order]

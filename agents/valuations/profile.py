@@ -1,6 +1,7 @@
 """Everyone's valuations, held as arrays so that a million of them are cheap."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar, cast
 
@@ -16,9 +17,9 @@ from bidshare.mechanisms.support.numerics import Floats, Ints
 from . import family_formulas, formulas, power_crowds
 from .above_minimum import AboveMinimum, CompiledAboveMinimum
 from .concave import Concave
-from .families import FAMILIES, LARGEST, SMALLEST, Family
+from .families import FAMILIES, LARGEST, SMALLEST, WORTHLESS, Family
 from .formulas import Curve, Curves
-from .points import Points, packed
+from .points import Points, packed, scaled_fit
 
 AnyValuation = Valuation | Callable[[float], float]
 Entry = TypeVar("Entry")
@@ -67,14 +68,16 @@ class Profile:
         """From a family code, a weight and a shape per agent; `place` names a row in errors."""
         weights = np.where(codes == formulas.OTHER, 1.0, weights)
         shapes = np.where(np.isin(codes, (formulas.OTHER, family_formulas.LINEAR)), 1.0, shapes)
-        sound = (np.minimum(weights, shapes) >= SMALLEST) & (np.maximum(weights, shapes) <= LARGEST)
-        faulty = ~sound | (codes == formulas.POWER) & (shapes >= 1)
+        faulty = ~(_is_in_range(weights) & _is_in_range(shapes))
+        faulty |= (codes == formulas.POWER) & ((shapes == 0) | (shapes >= 1))
         if faulty.any():
             agent = int(faulty.argmax())
             with located(place(agent)):
                 FAMILIES[codes[agent]](weights[agent], shapes[agent])  # Raises, with the reason.
-        columns = codes, weights, shapes, np.log(weights), np.log(shapes)
-        return cls._completed(np.column_stack(columns), objects)
+        with np.errstate(divide="ignore"):
+            rows = np.column_stack([codes, weights, shapes, np.log(weights), np.log(shapes)])
+        rows[(weights == 0) | (shapes == 0)] = WORTHLESS
+        return cls._completed(rows, objects)
 
     @classmethod
     def _completed(cls, rows: Floats, others: Mapping[int, Valuation]) -> "Profile":
@@ -120,6 +123,19 @@ class Profile:
             _renumbered(self.objects, agents, len(self)),
             _renumbered(self._fits, agents, len(self)),
         )
+
+    def scaled(self, factors: Floats) -> "Profile":
+        """Each agent's valuation times its own factor, which is 0 or more."""
+        rows = self.curves.rows.copy()
+        rows[factors == 0] = WORTHLESS
+        others = dict[int, Valuation]()
+        for agent in np.flatnonzero(~_is_family(rows)).tolist():
+            own, factor = self[agent], float(factors[agent])
+            others[agent] = scaled_fit(own, factor) if type(own) is Points else _Scaled(own, factor)
+        rows[:, 1] *= factors
+        rows[:, 3] += np.log(np.where(factors > 0, factors, 1.0))
+        rows[list(others)] = _PLACEHOLDER
+        return self._completed(rows, others)
 
     def above(self, minimums: Floats, room: Floats | None = None) -> "Profile":
         """What the amounts above these minimums are worth. More than `room` adds nothing."""
@@ -196,8 +212,7 @@ class Profile:
         count = np.count_nonzero((codes == formulas.POWER) | (codes == family_formulas.SHANNON))
         if count < enough and (self.objects or self.curves.parts is not None):
             nearer, further = (self.marginals(np.full(len(self), x)) for x in (1e-240, 1e-120))
-            is_family = (codes != formulas.OTHER) & (codes < formulas.SUM)
-            count += np.count_nonzero((nearer > 1.1 * further) & ~is_family)
+            count += np.count_nonzero((nearer > 1.1 * further) & ~_is_family(self.curves.rows))
         return int(count)
 
     def _each(
@@ -207,6 +222,26 @@ class Profile:
         for agent, valuation in self.objects.items():
             outputs[agent] = fallback(valuation, float(inputs[agent]))
         return outputs
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    valuation: Valuation
+    factor: float
+
+    def value(self, amount: float) -> float:
+        return self.factor * self.valuation.value(amount)
+
+    def marginal(self, amount: float) -> float:
+        return self.factor * self.valuation.marginal(amount)
+
+
+def _is_family(rows: Floats) -> np.ndarray:
+    return np.asarray((rows[:, 0] != formulas.OTHER) & (rows[:, 0] < formulas.SUM))
+
+
+def _is_in_range(numbers: Floats) -> np.ndarray:
+    return np.asarray((numbers == 0) | (numbers >= SMALLEST) & (numbers <= LARGEST))
 
 
 def _as_valuation(candidate: AnyValuation, agent: int) -> Valuation:

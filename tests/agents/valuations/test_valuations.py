@@ -63,7 +63,7 @@ def test_a_function_that_is_no_valuation_is_refused_by_name(valuation, words):
         Scenario({"even": math.sqrt, "odd": valuation})
 
 
-@pytest.mark.parametrize("make", [lambda: Power(1, 1.4), lambda: Log(-1, 1), lambda: Shannon(1, 0)])
+@pytest.mark.parametrize("make", [lambda: Power(1, 1.4), lambda: Log(-1, 1), lambda: Power(1, 0)])
 def test_parameters_outside_the_concave_range_are_refused(make):
     with pytest.raises(InputError, match="concave only"):
         make()
