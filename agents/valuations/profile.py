@@ -14,7 +14,7 @@ from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.errors import located
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
-from . import family_formulas, formulas, power_crowds
+from . import family_formulas, formulas
 from .above_minimum import AboveMinimum, CompiledAboveMinimum
 from .concave import Concave
 from .families import FAMILIES, LARGEST, SMALLEST, WORTHLESS, Family
@@ -40,8 +40,6 @@ class Profile:
         self.curves = curves
         self.objects = dict(objects)
         self._fits = dict(fits)
-        self._limited_powers: tuple[Profile, Floats, Floats] | None = None
-        """For a profile that `above` made of powers alone: those, the minimums and the room."""
 
     @classmethod
     def of(cls, valuations: Iterable[AnyValuation]) -> "Profile":
@@ -153,25 +151,11 @@ class Profile:
         parts = rows if parts is None else np.vstack([parts, rows])
         rows = _limited_rows(rows, own_terms, np.array(minimums, float), np.array(room, float))
         fits = {agent: fit for agent, fit in self._fits.items() if not limited[agent]}
-        profile = Profile(Curves(rows, parts), objects, fits)
-        if self.are_all_powers:
-            profile._limited_powers = self, minimums, room
-        return profile
+        return Profile(Curves(rows, parts), objects, fits)
 
     def values(self, amounts: Floats) -> Floats:
         """v_i(x_i)."""
-        if len(self) >= power_crowds.LEAST_AGENTS and self._limited_powers:
-            whole, minimums, room = self._limited_powers
-            rows, starts = whole.curves.rows, np.array(minimums, dtype=float)
-            used = np.minimum(amounts, room)
-            return power_crowds.gains_above(rows, starts, self._values_of_minimums, used)
         return self._each(_VALUE, amounts, lambda valuation, x: valuation.value(x))
-
-    @cached_property
-    def _values_of_minimums(self) -> Floats:
-        assert self._limited_powers is not None
-        whole, minimums, _ = self._limited_powers
-        return power_crowds.values_at(whole.curves.rows, np.array(minimums, dtype=float))
 
     def marginals(self, amounts: Floats) -> Floats:
         """v_i'(x_i)."""
@@ -179,13 +163,7 @@ class Profile:
 
     def demands(self, prices: Floats, most: float) -> Floats:
         """The x in [0, most] that maximises v_i(x) − price_i·x."""
-        if self._limited_powers:
-            whole, minimums, room = self._limited_powers
-            wanted = np.clip(whole.demands(prices, np.inf) - minimums, 0.0, room)
-        elif len(self) >= power_crowds.LEAST_AGENTS and self.are_all_powers:
-            wanted = power_crowds.demands(self.curves.rows, np.ascontiguousarray(prices, float))
-        else:
-            wanted = self._each(_DEMAND, prices, lambda v, price: curves.demand(v, price, most))
+        wanted = self._each(_DEMAND, prices, lambda v, price: curves.demand(v, price, most))
         return np.minimum(wanted, most, out=wanted)
 
     def demands_near(self, prices: Floats, most: float, near: Floats) -> Floats:

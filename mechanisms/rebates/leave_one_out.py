@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from bidshare.mechanisms.rules.books import pool_formulas
-from bidshare.mechanisms.support import vector_math
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import Floats
 
@@ -28,9 +27,9 @@ def payments_without_each(alpha: float, bids: Floats) -> Floats:
     if weights[second] == -math.inf:
         return totals
     # Shares of all but the top bidder, whose own share may be 1 to machine precision.
-    rest = vector_math.exp(weights - weights[second])
+    rest = np.exp(weights - weights[second])
     rest[first] = 0.0
-    rest_total = vector_math.total(rest)
+    rest_total = rest.sum()
     log_rest = weights[second] + math.log(rest_total)
     top, _, top_crowding = pool_formulas.split(weights[first] - log_rest)
     others = math.exp(-top_crowding)
@@ -39,12 +38,6 @@ def payments_without_each(alpha: float, bids: Floats) -> Floats:
     top_is_large = top > _LARGE_SHARE
     share[first] = 0.0 if top_is_large else top
     small_parts = _small_parts(alpha, share, min(max(share[first], share[second]), _LARGE_SHARE))
-    if top <= pool_formulas.SERIES_RANGE:  # A crowd, in a loop with no branch to slow it.
-        for i in range(len(bids)):
-            shrinkage = pool_formulas.small_expm1(alpha * pool_formulas.small_log1p(-share[i]))
-            totals[i] = welfare * (1 + shrinkage) * small_parts[i]
-        return totals
-
     large = share[share > _LARGE_SHARE]
     for i in range(len(bids)):
         if top_is_large and i in (first, second):
@@ -104,9 +97,9 @@ def _small_parts(alpha: float, share: Floats, largest: float) -> Floats:
     binomial = -alpha
     for k in range(terms):
         coefficient = binomial + (k == 0)  # That of a^(k + 1) in φ(a).
-        moment = vector_math.dot(powers, small)
+        powers *= small
+        moment = powers.sum()
         for i in range(count):
-            powers[i] *= small[i]
             stretches[i] *= stretch[i]
             parts[i] += coefficient * (moment - powers[i]) * stretches[i]
         binomial *= (k + 1 - alpha) / (k + 2)

@@ -99,7 +99,7 @@ def test_a_rising_price_meets_a_kink_or_a_straight_piece(minimum, room, price, s
     assert formulas.smooth_stretch(curve, 400.0, math.log(price), 1.0) == stretch
 
 
-def test_nothing_cancels_in_a_crowd_of_powers():
+def test_nothing_cancels_in_powers_above_their_minimums():
     rng, count = np.random.default_rng(0), 2000
     shapes, amounts = rng.uniform(0.02, 0.98, count), 10 ** rng.uniform(-20, 5, count)
     minimums, room = rng.choice([0, 1e-9, 1, 1e6], count), rng.choice([0, 1, math.inf], count)
