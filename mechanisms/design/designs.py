@@ -110,7 +110,7 @@ class Design(Rebate):
 
     def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
         bids = checked_bids(bids)
-        self.promise(len(bids), mechanism, resource)
+        Design.promise(self, len(bids), mechanism, resource)
         if self.rebate in CLOSED_FORMS:
             return CLOSED_FORMS[self.rebate].amounts(bids, mechanism, resource)
         if self.agents < 3:

@@ -59,8 +59,8 @@ class Cavallo(Rebate):
             require("valuations", bids, Valuations, "Population(agents).valuations")
         else:
             bids = checked_bids(bids)
-        self.promise(len(bids), mechanism, resource)
-        if _has_formula(mechanism, resource):
+        Cavallo.promise(self, len(bids), mechanism, resource)
+        if scope.has_closed_form(mechanism, resource):
             return payments_without_each(mechanism.alpha, bids) / len(bids)
         if _has_capped_formula(mechanism, resource):
             book = CappedBook(mechanism, bids, resource, mechanism.alpha)
@@ -74,11 +74,11 @@ class Cavallo(Rebate):
         return totals / len(bids)
 
     def suits(self, mechanism: Mechanism) -> bool:
-        return mechanism.uses_surrogate or scope.is_full_vcg(mechanism)
+        return mechanism.charges == "externality" or super().suits(mechanism)
 
     def promise(self, agents: int, mechanism: Any, resource: Resource) -> Promise:
         scope.check_suits(self, mechanism, resource, "SSVCG or VCG")
-        if _has_formula(mechanism, resource):
+        if scope.has_closed_form(mechanism, resource):
             # Two equal bids and the rest zero: the worst in every search, though not proved to be.
             worst = 2 * (2 ** (1 - mechanism.alpha) - 1) / agents if agents > 1 else 0.0
             proved = 2 / agents * highest_payment_ratio(agents, mechanism.alpha)
@@ -91,7 +91,7 @@ class Cavallo(Rebate):
                 f"of {MAX_SOLVED_AGENTS}. It has no limit under SSVCG with one common alpha on a "
                 "pool. Otherwise use the rebate 'none'."
             )
-        if resource.is_single_good and mechanism.charges == "externality":
+        if scope.payments_grow(mechanism, resource):
             return Promise(None, 0.0, "certified")
         return Promise()
 
@@ -107,11 +107,7 @@ class Cavallo(Rebate):
 
 def _has_capped_formula(mechanism: Any, resource: Resource) -> bool:
     is_capped_pool = resource.is_single_good and resource.maximums is not None
-    return mechanism.uses_surrogate and mechanism.alpha is not None and is_capped_pool
-
-
-def _has_formula(mechanism: Any, resource: Resource) -> bool:
-    return mechanism.uses_surrogate and mechanism.alpha is not None and resource.is_plain_pool
+    return is_capped_pool and scope.common_alpha(mechanism) is not None
 
 
 def _solver(report: Any, mechanism: Mechanism, resource: Resource) -> Callable[[int], Floats]:

@@ -55,7 +55,7 @@ class Guarded(Rebate):
 
     def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
         bids = checked_bids(bids)
-        self.promise(len(bids), mechanism, resource)
+        Guarded.promise(self, len(bids), mechanism, resource)
         if resource.is_single_good:
             return Cavallo().amounts(bids, mechanism, resource)
         mechanism.open(bids, resource)  # Refuses a wrong number of alphas.

@@ -1,6 +1,7 @@
 """Rebates that are given by levels: r_i = Σ_j R_j·m_j(bids without i) (docs/budget-balance.md)."""
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bidshare.mechanisms.rules.mechanism import Mechanism
 from bidshare.mechanisms.rules.ssvcg import SSVCG
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.traits import reset_outdated
 
 from . import presence, scope
 from .leave_one_out import payments_without_each
@@ -23,6 +25,10 @@ class LevelRebate(Rebate):
     """
 
     ignores_own_bid = True
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        reset_outdated(cls, Rebate, "corrections", ["promise"])
 
     @abstractmethod
     def corrections(self, agents: int, alpha: float) -> Floats:

@@ -11,6 +11,7 @@ from bidshare.mechanisms.rules.mechanism import Mechanism
 from bidshare.mechanisms.support.numerics import Floats
 
 from .rebate import Promise, Rebate
+from .scope import has_closed_form
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class NoRebate(Rebate):
         return True
 
     def promise(self, agents: int, mechanism: Any, resource: Resource) -> Promise:
-        if not (mechanism.uses_surrogate and mechanism.alpha and resource.is_plain_pool):
+        if not has_closed_form(mechanism, resource):
             return Promise()
         return Promise(highest_payment_ratio(agents, mechanism.alpha), 0.0, "certified")
 

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.mechanism import Mechanism
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.traits import reset_outdated
 
 Guarantee = Literal["certified", "searched", "sampled"]
 """A bound over all bids, the worst that a global search found, or the worst of random bids."""
@@ -51,7 +52,8 @@ class Rebate(ABC):
 
     Subclass it and write one method, `amounts`. The other methods and the attributes are the
     rebate's traits, which runs, `compare`, the dashboard and error messages ask for. By default a
-    rebate suits SSVCG, applies on any resource, and promises nothing.
+    rebate suits SSVCG, applies on any resource, and promises nothing. A subclass with `amounts` of
+    its own inherits no `promise`, `pays_out` or `ignores_own_bid`.
 
     Attributes
     ----------
@@ -89,9 +91,7 @@ class Rebate(ABC):
         super().__init_subclass__(**options)
         cls.name = vars(cls).get("name", cls.__name__)
         cls.title = vars(cls).get("title", "")
-        if "amounts" in vars(cls):  # What was true of the parent's amounts need not be of these.
-            cls.pays_out = vars(cls).get("pays_out", True)
-            cls.ignores_own_bid = vars(cls).get("ignores_own_bid", False)
+        reset_outdated(cls, Rebate, "amounts", ("promise", "pays_out", "ignores_own_bid"))
 
     @abstractmethod
     def amounts(self, bids: Any, mechanism: Any, resource: Resource) -> Floats:

@@ -1,7 +1,5 @@
 """Where a rebate applies, and which one to name when it does not."""
 
-from typing import Any
-
 from bidshare.mechanisms.resources.resource import Resource, check_resource
 from bidshare.mechanisms.rules.mechanism import Mechanism
 from bidshare.mechanisms.support.errors import InputError
@@ -11,7 +9,7 @@ from .rebate import Rebate
 
 def is_scalar_vcg(mechanism: Mechanism) -> bool:
     """Whether it runs VCG on the curves that the bids stand for, as SSVCG does."""
-    return mechanism.uses_surrogate and mechanism.charges == "externality"
+    return mechanism.charges == "externality" and hasattr(mechanism, "surrogate")
 
 
 def is_full_vcg(mechanism: Mechanism) -> bool:
@@ -19,16 +17,28 @@ def is_full_vcg(mechanism: Mechanism) -> bool:
     return mechanism.takes == "valuations" and mechanism.charges == "externality"
 
 
-def has_closed_form(mechanism: Any, resource: Resource) -> bool:
+def common_alpha(mechanism: Mechanism) -> float | None:
+    """The α, if it runs VCG on the curves θ_i·a^(1 − α) with one α for all."""
+    return getattr(mechanism, "alpha", None) if is_scalar_vcg(mechanism) else None
+
+
+def has_closed_form(mechanism: Mechanism, resource: Resource) -> bool:
     """Whether this is SSVCG with one common alpha, on a pool with no maximums."""
-    return is_scalar_vcg(mechanism) and mechanism.alpha is not None and resource.is_plain_pool
+    return common_alpha(mechanism) is not None and resource.is_plain_pool
+
+
+def payments_grow(mechanism: Mechanism, resource: Resource) -> bool:
+    """Whether the total payment provably never falls when an agent joins."""
+    return resource.is_single_good and (is_scalar_vcg(mechanism) or is_full_vcg(mechanism))
 
 
 def cure(mechanism: Mechanism, resource: Resource) -> str:
     """The end of an error message: which rebate never runs a deficit here."""
-    if mechanism.charges == "bid":
+    if mechanism.is_balanced:
+        name = mechanism.default_rebate(resource)
+    elif mechanism.charges == "bid":
         name = "equal"
-    elif resource.is_single_good and (is_scalar_vcg(mechanism) or is_full_vcg(mechanism)):
+    elif payments_grow(mechanism, resource):
         name = "cavallo"
     elif is_scalar_vcg(mechanism):
         name = "guarded"

@@ -8,6 +8,7 @@ from bidshare.mechanisms.solver.allocation import Allocation
 from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.traits import reset_outdated
 
 from .books.book import Book
 from .clearing import Clearing
@@ -16,7 +17,7 @@ from .holdings import Holdings
 Report = Literal["bids", "valuations", "nothing"]
 Charge = Literal["bid", "externality", "nothing", "other"]
 
-_TIED_TO_THE_RULE = "open", "charges", "enforces_maximums", "takes_needs", "has_jumping_replies"
+_TIED_TO_THE_RULE = "open", "charges", "enforces_maximums", "takes_needs", "is_balanced"
 
 
 class Mechanism(ABC):
@@ -26,7 +27,9 @@ class Mechanism(ABC):
     exact or fast, also override `open` with a `Book` whose offers know the answer.
 
     The attributes are the mechanism's traits. The rest of bidshare asks for them, and never for
-    the mechanism's class. Each has a default.
+    the mechanism's class. Each has a default. A subclass with a `clear` of its own is another rule:
+    `open`, `charges`, `enforces_maximums`, `takes_needs` and `is_balanced` go back to their
+    defaults unless it declares them again, and it loses every promise that rested on them.
 
     Attributes
     ----------
@@ -42,9 +45,6 @@ class Mechanism(ABC):
         something "other". A rebate reads this to tell whether it applies.
     options
         The constructor's parameters that scenario files and sweeps may set. None means all.
-    uses_surrogate
-        Whether a bid scales a public curve, as in SSVCG. Such a mechanism has a `surrogate` and
-        an `alpha`, and its clearings have a `surrogate_welfare`.
     enforces_maximums
         Whether `clear` keeps to the resource's `maximums`. Otherwise it is not shown them: each
         amount is cut to its maximum afterwards, and the excess stays unused.
@@ -54,9 +54,11 @@ class Mechanism(ABC):
     allows_bluffing
         Whether one high bid can keep out agents whose marginal value at zero is finite, at no
         cost to the bidder. A run then warns of inefficient equilibria.
-    has_jumping_replies
-        Whether a best reply can jump, so that no step settles it. When best response stalls, a
-        run then goes on from `equilibrium_bids`, and its result says so.
+    is_balanced
+        Whether, with its default rebate, the planner keeps nothing whatever the bids are.
+    uses_surrogate
+        Whether a bid scales a public curve, as in SSVCG. A rebate that does not say which
+        mechanisms it suits is paid under these. Nothing else depends on it.
 
     Examples
     --------
@@ -77,11 +79,13 @@ class Mechanism(ABC):
     takes: ClassVar[Report] = "bids"
     charges: ClassVar[Charge] = "other"
     options: ClassVar[tuple[str, ...] | None] = None
-    uses_surrogate: ClassVar[bool] = False
     enforces_maximums: ClassVar[bool] = False
     takes_needs: ClassVar[bool] = False
     allows_bluffing: ClassVar[bool] = False
+    is_balanced: ClassVar[bool] = False
+    uses_surrogate: ClassVar[bool] = False
     has_jumping_replies: ClassVar[bool] = False
+    """It has no effect: any run that stalls goes on from `equilibrium_bids`, if there are any."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -90,11 +94,8 @@ class Mechanism(ABC):
         cls.title = declared.get("title", cls.name)
         if "__init__" in declared and "options" not in declared:
             cls.options = None
-        if "clear" in declared:
-            # These were true of the parent's rule, and need not be of a new one.
-            for inherited in _TIED_TO_THE_RULE:
-                if inherited not in declared:
-                    setattr(cls, inherited, vars(Mechanism)[inherited])
+        reset_outdated(cls, Mechanism, "clear", _TIED_TO_THE_RULE)
+        reset_outdated(cls, Mechanism, "default_rebate", ["is_balanced"])
 
     @abstractmethod
     def clear(self, bids: Any, resource: Resource) -> Clearing:
