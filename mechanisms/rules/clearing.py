@@ -27,6 +27,8 @@ class Clearing:
         mechanism finds prices.
     payment_error
         If the payments are approximated, their largest relative error.
+    way_uses
+        On a resource with ways, such as a fading channel, how far each way is used.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Clearing:
     surrogate_welfare: float | None = None
     link_prices: Floats | None = None
     payment_error: float | None = None
+    way_uses: Floats | None = None
 
 
 def checked_bids(bids: ArrayLike) -> Floats:

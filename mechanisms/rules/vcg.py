@@ -62,4 +62,4 @@ class VCG(Mechanism):
         best = resource.allocate(valuations)
         tolerance = payment_tolerance(count, self.exact_payments)
         payments, error = externalities(resource, valuations, best, tolerance)
-        return Clearing(best.amounts, payments, link_prices=best.link_prices, payment_error=error)
+        return Clearing(best.amounts, payments, None, best.link_prices, error, best.way_uses)

@@ -17,6 +17,8 @@ class Allocation:
     """The price of a unit of each capacity."""
     gap: float
     """How far the sum can be from its maximum, by duality."""
+    way_uses: Floats | None = None
+    """On a resource with ways, how far each way is used."""
 
 
 def check_gap(gap: float, welfare: float) -> None:

@@ -42,7 +42,7 @@ class SurrogateBook(Book):
         best = self.last = self.resource.allocate(self.declared, self.last)
         payments, error = externalities(self.resource, self.declared, best, tolerance)
         welfare = float(self.declared.values(best.amounts).sum())
-        return Clearing(best.amounts, payments, welfare, best.link_prices, error)
+        return Clearing(best.amounts, payments, welfare, best.link_prices, error, best.way_uses)
 
     def offer(self, bidder: int) -> Offer:
         return SurrogateOffer(self, bidder)

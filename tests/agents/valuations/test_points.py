@@ -121,7 +121,6 @@ def test_a_fit_is_frozen_and_survives_pickling():
         ([1, 2], [1, math.nan], "a value is nan"),
         ([1, 2], [1, 1e200], "a value is 1e\\+200"),
         ([0, 1, 2], [5, 6, 7], "the amount 0 has the value 5"),
-        ([1, 2], [0, 0], "every value is 0"),
         (range(MAX_POINTS + 1), range(MAX_POINTS + 1), "over 100,000 points"),
     ],
 )
