@@ -84,7 +84,10 @@ def budget_balance(result, tables):
     assert result["surplus_ratio"] <= result["design_bound"]
 
 
-TESTED_APART = "backbone", "gpu-cluster"
+TESTED_APART = (
+    *("backbone", "gpu-cluster", "cluster-month", "backbone-week"),
+    *("fading-channel", "gpu-kinds", "robustness"),
+)
 SLOW = "paper-figures", "budget-balance"
 
 
