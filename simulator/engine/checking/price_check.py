@@ -16,7 +16,7 @@ from bidshare.mechanisms.solver.fitting import Chords, worst_mismatch
 from bidshare.mechanisms.solver.many_constraints import demands_within
 from bidshare.mechanisms.support.numerics import LEAST_SHARE, Floats
 
-from .equilibrium_check import Assessment
+from .equilibrium_check import Check
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,14 @@ class Affordable:
             return np.minimum(self.valuations.demands(prices, most), self.spend / prices)
 
 
-def assess_by_prices(
+def check_by_prices(
     valuations: Valuations,
     budgets: Floats | None,
     clearing: Clearing,
     prices: Floats,
     reach: Floats,
     most: float,
-) -> Assessment:
+) -> Check:
     """Bound each agent's gain, and measure how far its bid is from one that is best at its price.
 
     That gap is the relative distance of its marginal value from the price, or of its demand from
@@ -67,4 +67,4 @@ def assess_by_prices(
     # A sated agent on a free route neither wants more nor saves by less, whatever it bids.
     matters = np.maximum(marginals, prices) * reach > 1e-13 * values + 1e3 * SATED_PRICE * reach
     chords = Chords(amounts[matters], marginals[matters], demands[matters], prices[matters])
-    return Assessment(clearing, values, gains, min(worst_mismatch(chords), 1.0))
+    return Check(clearing, values, gains, min(worst_mismatch(chords), 1.0))

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from bidshare.agents import BestResponse
+from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.resources.externalities import ROUGH
 from bidshare.mechanisms.rules.books.surrogate_prices import PostingBook
 from bidshare.mechanisms.rules.books.surrogate_quotes import Quotes
@@ -13,18 +13,19 @@ from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.solver.fitting import NEGLIGIBLE
 from bidshare.mechanisms.solver.many_constraints import demands_within
 from bidshare.mechanisms.support.errors import SolveError
-from bidshare.mechanisms.support.numerics import TINY, Floats, Ints
-from bidshare.simulator.engine.checking.equilibrium_check import Assessment
-from bidshare.simulator.engine.checking.price_check import Affordable, assess_by_prices
+from bidshare.mechanisms.support.numerics import TINY, Floats
+from bidshare.simulator.engine.checking.equilibrium_check import Check
+from bidshare.simulator.engine.checking.price_check import Affordable, check_by_prices
 from bidshare.simulator.engine.market import Market
 
-from .agent_round import AgentRound
-from .rounds import Rounds
-from .step_size import StepSize
+from .rounds import FastRounds, Round
 
 
-class PriceRounds(Rounds):
+class PriceRounds(FastRounds):
     """Best responders answer the planner's quotes. Any others step against the last prices."""
+
+    played_by = "prices"
+    is_damped = False
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
@@ -35,22 +36,21 @@ class PriceRounds(Rounds):
         self._valuations: Valuations = market.valuations
         if market.budgets is not None:
             self._valuations = Affordable(market.valuations, market.budgets)
-        self._is_quoted = market.config.dynamics.step == "auto" and all(
-            strategy is BestResponse for strategy in market.strategy_types
-        )
 
     @classmethod
     def suits(cls, market: Market) -> bool:
         return isinstance(market.book, PostingBook)
 
-    def play(self, agent_round: AgentRound, order: Ints, simultaneous: bool) -> Floats | None:
-        if not self._is_quoted:
-            return None
+    @property
+    def can_play(self) -> bool:
+        is_automatic = self.market.config.dynamics.step == "auto"
+        return is_automatic and bool((self.market.rule_codes == Rule.BEST_RESPONSE).all())
+
+    def play(self, round: Round) -> Floats:
         book = self._book
         if self._quotes is None:
             assert book.posted
             self._quotes = Quotes(book.constraints, book.reach, book.posted.allocation)
-            agent_round.step_size = StepSize(1.0)  # The quotes need no damping.
         elif self._quoted_bids is None or not np.array_equal(book.bids, self._quoted_bids):
             # The quotes have failed, or the run has solved for bids that they would only spoil.
             self._quoted_bids = None
@@ -73,21 +73,21 @@ class PriceRounds(Rounds):
         except SolveError:
             self._quoted_bids = None
 
-    def assess(self) -> Assessment:
+    def check(self) -> Check:
         book, market = self._book, self.market
         # The check needs no payments unless there are budgets, so the log gets quick estimates.
         is_rough = market.budgets is None and not book.exact_payments
         clearing = book.post(ROUGH if is_rough else book.tolerance)
         assert book.posted
         prices, most = book.posted.allocation.prices, book.declared.scale
-        return assess_by_prices(
+        return check_by_prices(
             market.valuations, market.budgets, clearing, prices, book.reach, most
         )
 
-    def settled(self, found: Assessment) -> Assessment:
-        if (found.clearing.payment_error or 0.0) <= self._book.tolerance:
-            return found
-        return replace(found, clearing=self._book.post(self._book.tolerance))
+    def final_check(self, check: Check) -> Check:
+        if (check.clearing.payment_error or 0.0) <= self._book.tolerance:
+            return check
+        return replace(check, clearing=self._book.post(self._book.tolerance))
 
     def _spend(self, budgets: Floats) -> Floats:
         """The price times amount that each budget pays for, at the agent's last discount."""
