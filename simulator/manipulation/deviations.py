@@ -8,7 +8,6 @@ import numpy as np
 
 from bidshare.agents import Concave, Population
 from bidshare.agents.valuations.profile import Profile
-from bidshare.mechanisms.solver.curves import Valuation
 from bidshare.mechanisms.support.numerics import Floats, Ints
 from bidshare.simulator.engine.market import Market
 
@@ -47,10 +46,16 @@ class Deviation:
     free: Ints
     """The names whose bids the group chooses."""
 
+    def allowed(self, wanted: Floats) -> Floats:
+        """The bids themselves, or where only some bids are allowed, the nearest of those."""
+        if self.market.config.dynamics.bids is None:
+            return wanted
+        levels = np.append(0.0, self.market.config.dynamics.bids)
+        return levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, wanted)]
+
     def outcome(self, chosen: Floats) -> Outcome:
         """The outcome when the free names bid so."""
-        market, bids = self.market, self.standing.copy()
-        bids[self.free] = chosen
+        market, bids = self.market, self._all_bids(chosen)
         clearing = market.mechanism.clear(bids.copy(), market.resource)
         by_owner = partial(np.bincount, self.owners)
         amounts = by_owner(market.quotas.amounts(np.asarray(clearing.allocation, dtype=float)))
@@ -61,10 +66,21 @@ class Deviation:
         """The group's utility in all, or minus infinity if a member cannot afford these bids."""
         outcome, members = self.outcome(chosen), list(self.members)
         payments, rebates = outcome.payments[members], outcome.rebates[members]
-        if (payments > (1 + 1e-9) * self.agents.budgets[members]).any():
+        if self.agents.has_budgets and (payments > self._most_payable(chosen)[members]).any():
             return -np.inf
         rounding = _ROUNDING * (np.abs(payments) + np.abs(rebates)).sum()
         return float(outcome.utilities[members].sum() - rounding)
+
+    def _all_bids(self, chosen: Floats) -> Floats:
+        bids = self.standing.copy()
+        bids[self.free] = self.allowed(chosen)
+        return bids
+
+    def _most_payable(self, chosen: Floats) -> Floats:
+        """Each budget, with whatever the mechanism lets an agent spend of its rebate."""
+        book = self.market.mechanism.open(self._all_bids(chosen), self.market.resource)
+        refunds = np.bincount(self.owners, np.broadcast_to(book.refunds(), len(self.owners)))
+        return (1 + 1e-9) * (self.agents.budgets + refunds)
 
 
 def cartel_of(members: Sequence[int], market: Market) -> Deviation:
@@ -95,7 +111,7 @@ def under_names(agent: int, count: int, market: Market) -> Deviation:
 
 def _valuations_of_names(valuations: Profile, agent: int, count: int) -> Profile:
     """The planner sees a name's need, and so the names together must need what their owner does."""
-    whole: Valuation = valuations[agent]
+    whole = valuations[agent]
     part = Concave(lambda x: whole.value(count * x) / count, lambda x: whole.marginal(count * x))
     positions = np.arange(len(valuations) + count - 1)
     positions[agent] = positions[len(valuations) :] = len(valuations)

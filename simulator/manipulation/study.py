@@ -135,7 +135,6 @@ def _equilibrium_of(scenario: Scenario) -> tuple[Market, Result]:
             "a trace has an equilibrium in each period, and incentives are studied at one. "
             "Give a table of agents with the demands of one period."
         )
-    # The study is of exact bids and true news: the equilibrium that the dynamics lead to.
     model = BidModel(replace(scenario, dynamics=replace(scenario.dynamics, history=0)))
     model.run_model()
     result = model.result()
@@ -205,7 +204,8 @@ def _row(deviation: Deviation, found: Found, market: Market) -> dict[str, Any]:
     before = cartel_of(members, market).outcome(standing)
     utility = float(before.utilities[members].sum())
     if found.utility - utility > _LEAST_GAIN * market.optimal_welfare:
-        gain, bids, after = found.utility - utility, found.bids, deviation.outcome(found.bids)
+        gain, bids = found.utility - utility, deviation.allowed(found.bids)
+        after = deviation.outcome(bids)
     else:
         gain, bids, after = 0.0, standing, before
     others_lose = float(np.delete(before.utilities - after.utilities, members).sum())
