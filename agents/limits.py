@@ -10,6 +10,9 @@ from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.errors import listed
 from bidshare.mechanisms.support.numerics import Floats
 
+_LEAST_SHARES, _MOST_SHARES = 1e-30, 1e30
+_SHARES_RANGE = f"0, or a positive number from {_LEAST_SHARES:g} to {_MOST_SHARES:g}"
+
 
 def filled(key: str, column: Any, count: int, blank: float) -> Floats:
     """A column as an array, with `blank` where it has None or NaN."""
@@ -47,8 +50,8 @@ def check_holdings(
     """Refuse what no agent can own or ask for, naming the agents."""
     faults = [
         (
-            (shares < 0) | np.isinf(shares),
-            "the shares of {} are negative or infinite. Give a number of 0 or more.",
+            (shares != 0) & ((shares < _LEAST_SHARES) | (shares > _MOST_SHARES)),
+            f"the shares of {{}} are negative or extreme. Give {_SHARES_RANGE}.",
         ),
         (demands < 0, "the demand of {} is negative. Give 0 or more, or none."),
         (
@@ -85,8 +88,8 @@ def checked_groups(groups: Iterable[Groups | None]) -> tuple[Groups, ...]:
     known: dict[tuple[Groups, str], float] = {}
     for path in dict.fromkeys(paths):
         for depth, (name, shares) in enumerate(path):
-            if not 0 <= shares < np.inf:
-                raise InputError(f"the group {name!r} has {shares:g} shares. Give 0 or more.")
+            if shares and not _LEAST_SHARES <= shares <= _MOST_SHARES:
+                raise InputError(f"the group {name!r} has {shares:g} shares. Give {_SHARES_RANGE}.")
             if (first := known.setdefault((path[:depth], name), shares)) != shares:
                 raise InputError(
                     f"the group {name!r} has both {first:g} and {shares:g} shares. Give it one."

@@ -222,7 +222,7 @@ class Result:
         }
 
     def _repr_html_(self) -> str:
-        lines = [self.verdict, self.advice]
+        lines = [self.verdict, self.advice, *self.assumptions]
         return result_html(self.scalars(), lines, self.columns, self.labels)
 
     def __repr__(self) -> str:

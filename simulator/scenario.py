@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from bidshare.agents import Population
-from bidshare.agents.limits import check_minimums_fit
+from bidshare.agents.limits import check_amounts_fit, check_minimums_fit
 from bidshare.agents.valuations.profile import AnyValuation
 from bidshare.mechanisms import (
     InputError,
@@ -17,6 +19,7 @@ from bidshare.mechanisms import (
     Rebate,
     Resource,
 )
+from bidshare.mechanisms.rules.current import Current
 from bidshare.mechanisms.solver.curves import check_concave
 from bidshare.mechanisms.support.errors import located, require
 
@@ -188,6 +191,11 @@ class Scenario:
         """The rebate that a run pays: none, if the scenario's does not suit its mechanism."""
         return rebate_paid(self.rebate, self.mechanism, self.resource)
 
+    @property
+    def applied_baseline(self) -> Mechanism | None:
+        """The rule that the result is measured against; None if no default serves the resource."""
+        return baseline_for(self.baseline, *[*self.stages().values()][-1])
+
     def stages(self) -> dict[int, tuple[Population, Resource]]:
         """The agents and the resource, by the round from which they hold."""
         agents, resource = self.agents, self.resource
@@ -210,6 +218,7 @@ class Scenario:
                     f"a change comes in round {change.round}, but the rounds go from 1 to "
                     f"{self.dynamics.max_rounds}. Move it, or raise dynamics.max_rounds."
                 )
+        self._check_baseline()
         for agents, resource in self.stages().values():
             self.mechanism.check_serves(resource)
             served = len(resource.equal_split(len(agents)))
@@ -226,6 +235,48 @@ class Scenario:
             for agent, valuation in agents.valuations.objects.items():
                 with located(f"valuation of {agents.names[agent]!r}"):
                     check_concave(valuation.value, valuation.marginal, resource.scale)
+        if self.agents.has_current:
+            amounts = np.fmax(self.agents.current, self.agents.minimums)
+            check_amounts_fit("current amounts", self.agents.names, amounts, self.resource)
+
+    def _check_baseline(self) -> None:
+        if self.baseline is None:
+            return
+        require("baseline", self.baseline, Mechanism, "a name, or one such as MaxMin()")
+        if self.baseline.takes != "nothing":
+            raise InputError(
+                f"the baseline is what agents get today without bidding, and {self.baseline.title} "
+                f"takes {self.baseline.takes}. Use a rule without money, such as 'max-min'."
+            )
+        for _, resource in self.stages().values():
+            with located("baseline"):
+                self.baseline.check_serves(resource)
+
+
+def baseline_for(
+    chosen: Mechanism | None, agents: Population, resource: Resource
+) -> Mechanism | None:
+    """The chosen baseline; if none is chosen, the default, unless it cannot serve the resource."""
+    if chosen is not None:
+        return chosen
+    if agents.has_current:
+        return Current()
+    rule = MECHANISMS.make(
+        "max-min"
+        if resource.is_single_good
+        else getattr(
+            resource,
+            "default_baseline",
+            "drf"
+            if hasattr(resource, "capacities") and not hasattr(resource, "links")
+            else "proportional-fair",
+        )
+    )
+    try:
+        rule.check_serves(resource)
+    except InputError:
+        return None
+    return rule
 
 
 def rebate_paid(chosen: Rebate | None, mechanism: Mechanism, resource: Resource) -> Rebate:

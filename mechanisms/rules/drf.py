@@ -6,19 +6,26 @@ Allocation of Multiple Resource Types" (NSDI 2011).
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from bidshare.mechanisms.solver.constraints import Constraints, most_alone
 from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import FairShare
+from .fair_share import FairShare, check_memory
 from .progressive_filling import fill
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DRF(FairShare):
-    """Raises all dominant shares together, and stops each at a maximum or a full capacity.
+    """Raises all dominant shares together, until a need is met or a capacity is full.
 
     An agent's dominant share is the largest share that it holds of any resource, or on a network
-    of any link. Nobody bids and nobody pays.
+    of any link. Each rises in proportion to the agent's `shares`. Nobody bids and nobody pays.
+
+    Parameters
+    ----------
+    memory
+        In a trace, the part of an agent's past use that still counts in the next period.
 
     Examples
     --------
@@ -30,9 +37,16 @@ class DRF(FairShare):
     [3.0, 2.0]
     """
 
+    memory: float = 0.0
+
     name = "drf"
     title = "DRF"
 
+    def __post_init__(self) -> None:
+        check_memory(self.memory)
+
     def amounts(self, constraints: Constraints) -> Floats:
+        agents = len(constraints.maximums)
         # What an agent could get alone is the amount at which its dominant share is 1.
-        return fill(constraints, most_alone(constraints))
+        rates = self.holdings.weights(agents) * most_alone(constraints)
+        return fill(constraints, rates, self.counted(np.zeros(agents)))

@@ -2,6 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Sized
+from copy import copy
+from dataclasses import replace
+from numbers import Real
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -11,18 +15,31 @@ from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.mechanisms.support.numerics import Floats
 
 from .clearing import Clearing
+from .holdings import Holdings
 from .mechanism import Mechanism, check_has_constraints
 
+_ROUNDING = 1e-9
+"""What is left of an agent's equal split counts as nothing below this part of it."""
 
-class FairShare(Mechanism):
-    """A rule that asks the agents nothing and charges nothing. A subclass writes `amounts`."""
+
+class RuleWithoutMoney(Mechanism):
+    """A rule that asks the agents only what they need, and charges nothing."""
 
     takes = "nothing"
     charges = "nothing"
     enforces_maximums = True
+    takes_needs = True
+
+    holdings = Holdings()
+    """Those of the agents to whom `for_agents` has bound the rule."""
+
+    def for_agents(self, holdings: Holdings) -> Self:
+        bound = copy(self)
+        vars(bound)["holdings"] = holdings
+        return bound
 
     @abstractmethod
-    def amounts(self, constraints: Constraints) -> Floats:
+    def divide(self, resource: Resource, agents: int) -> Floats:
         """Each agent's amount, within the capacities and the maximums."""
 
     def clear(self, bids: Sized, resource: Resource) -> Clearing:
@@ -31,8 +48,65 @@ class FairShare(Mechanism):
         if not len(bids):
             raise InputError("there are no agents. Give a list with an entry for each.")
         self.check_serves(resource)
-        return Clearing(self.amounts(resource.constraints(len(bids))), np.zeros(len(bids)))
+        return Clearing(self.divide(resource, len(bids)), np.zeros(len(bids)))
+
+
+class FairShare(RuleWithoutMoney):
+    """A rule that weighs the agents by their shares. A subclass writes `amounts`."""
+
+    memory = 0.0
+    """In a trace, the part of what was `counted` that is the next period's past use."""
+
+    leaves_idle: ClassVar[bool] = False
+    """Whether what an agent does not need stays its own, and so idle."""
+
+    @abstractmethod
+    def amounts(self, constraints: Constraints) -> Floats:
+        """Each agent's amount, within the capacities and the maximums."""
+
+    def amounts_by_ways(self, resource: Resource, agents: int) -> Floats:
+        """The same, where an agent has several ways to get its amount."""
+        raise NotImplementedError
+
+    def follows_tree(self, resource: Resource) -> bool:
+        """Whether a tree of shares is divided level by level, and not by the leaves' shares."""
+        return self.leaves_idle
+
+    def counted(self, amounts: Floats) -> Floats:
+        """What counts against each agent's share, with these amounts above the minimums."""
+        return amounts if self.holdings.past_use is None else amounts + self.holdings.past_use
+
+    def divide(self, resource: Resource, agents: int) -> Floats:
+        amounts, unowned = self._by_shares(resource, agents), self.holdings.weights(agents) == 0
+        if self.leaves_idle or not unowned.any():
+            return amounts
+        # Those with no shares divide what the others leave, as equals.
+        room = np.inf if resource.maximums is None else np.maximum(resource.maximums - amounts, 0)
+        left = resource.limited(amounts, np.where(unowned, room, 0.0))
+        equals = self.for_agents(replace(self.holdings, shares=1.0 * unowned, groups=None))
+        extra = equals._by_shares(left, agents)
+        return amounts + np.where(extra > _ROUNDING * resource.equal_split(agents), extra, 0.0)
 
     def check_serves(self, resource: Resource) -> None:
         check_resource(resource)
-        check_has_constraints(self, resource)
+        if not getattr(resource, "has_ways", False):
+            check_has_constraints(self, resource)
+        elif type(self).amounts_by_ways is FairShare.amounts_by_ways:
+            raise InputError(
+                f"{self.title} needs each agent to use a fixed mix of the capacities, and on "
+                f"{resource.noun} it has a choice. Use 'max-min' or 'proportional-fair'."
+            )
+
+    def _by_shares(self, resource: Resource, agents: int) -> Floats:
+        if getattr(resource, "has_ways", False):
+            return self.amounts_by_ways(resource, agents)
+        return self.amounts(resource.constraints(agents))
+
+
+def check_memory(memory: object) -> None:
+    """Refuse a memory that is no part of the past use."""
+    if isinstance(memory, bool) or not (isinstance(memory, Real) and 0 <= float(memory) <= 1):
+        raise InputError(
+            f"memory is {memory!r}. Give the part of past use that counts in the next period, from "
+            "0 to 1. A half-life of h periods is 2^(-1/h)."
+        )

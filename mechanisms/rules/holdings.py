@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bidshare.mechanisms.solver.constraints import Constraints
 from bidshare.mechanisms.support.numerics import Floats
 
 Groups = tuple[tuple[str, float], ...]
@@ -59,6 +60,13 @@ class Holdings:
         self.tree.spread(1.0, shares, parts)
         return parts
 
+    def weights(self, agents: int) -> Floats:
+        """Numbers in proportion to the leaf shares: the shares as given, where there is no tree."""
+        if self.groups is None and self.shares is None:
+            return np.ones(agents)
+        is_flat = self.groups is None and self.shares is not None and self.shares.any()
+        return np.array(self.shares, dtype=float) if is_flat else self.leaf_shares(agents)
+
     @cached_property
     def tree(self) -> "Group":
         """The top of the tree of shares."""
@@ -84,6 +92,11 @@ class Group:
         """The shares of its agents, and then those of its groups."""
         return np.append(shares[self.agents], [group.shares for group in self.groups.values()])
 
+    def members_sums(self, column: Floats) -> Floats:
+        """The same for a figure of the agents, of which a group has the sum."""
+        sums = [group.members_sums(column).sum() for group in self.groups.values()]
+        return np.append(column[self.agents], sums)
+
     def spread(self, part: float, shares: Floats, parts: Floats) -> None:
         """Split this part of the whole by the shares, and write each agent's into `parts`."""
         split = part * normalised(self.members_shares(shares))
@@ -96,3 +109,25 @@ def normalised(shares: Floats) -> Floats:
     """Shares that sum to 1. If all are 0, they count as equal."""
     total = shares.sum()
     return shares / total if total else np.full(len(shares), 1 / len(shares))
+
+
+def parts_of_capacities(
+    constraints: Constraints, shares: Floats, amounts: Floats | None = None
+) -> Floats:
+    """Each agent's part of each capacity that it uses, in the order of `Constraints.uses`.
+
+    It is the agent's part of the load that these amounts put on the capacity. Where there is no
+    load, it is its part of the users' shares; and where they have none, an equal part.
+    """
+    rows, counts = constraints.rows, np.diff(constraints.first_row)
+    claims = [np.repeat(shares, counts), np.ones(len(rows))]
+    if amounts is not None:
+        claims.insert(0, np.repeat(amounts, counts) * constraints.uses)
+    parts, is_open = np.zeros(len(rows)), np.ones(len(rows), dtype=bool)
+    for claim in claims:
+        totals = np.bincount(rows, claim)[rows]
+        np.divide(claim, totals, out=parts, where=is_open & (totals > 0))
+        is_open &= totals == 0
+        if not is_open.any():
+            break
+    return parts

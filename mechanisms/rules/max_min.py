@@ -4,34 +4,90 @@ From Bertsekas and Gallager, "Data Networks" (second edition, 1992).
 """
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
+from bidshare.mechanisms.resources.network.links import LEAST_CAPACITY
+from bidshare.mechanisms.resources.pool import PoolWithMaximums
+from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.constraints import Constraints
+from bidshare.mechanisms.support.errors import InputError, suggestion
 from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import FairShare
+from .fair_share import FairShare, check_memory
+from .holdings import Group, Holdings
 from .progressive_filling import fill
 
+Minimums = Literal["extra", "floor"]
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class MaxMin(FairShare):
-    """Raises all amounts together, and stops each at its maximum or when a capacity is full.
+    """Raises all amounts in proportion to the shares, until a need is met or a capacity is full.
 
-    Nobody bids and nobody pays. On a pool it is the equal split.
+    Nobody bids and nobody pays. On a pool, a tree of shares is divided level by level, so what an
+    agent does not need goes to its siblings first.
+
+    Parameters
+    ----------
+    minimums
+        With "extra", an agent gets its share of the rest on top of its minimum. With "floor", the
+        minimum counts towards its share, as in Hadoop YARN.
+    memory
+        In a trace, the part of an agent's past use that still counts in the next period.
 
     Examples
     --------
     >>> from bidshare import Linear, Scenario, simulate
     >>> from bidshare.agents import Population
     >>> from bidshare.mechanisms import MaxMin
-    >>> agents = Population([Linear(1), Linear(2), Linear(9)], maximums=[2, 50, 50])
-    >>> simulate(Scenario(agents, 12, MaxMin())).outcomes["allocation"].tolist()
-    [2.0, 5.0, 5.0]
+    >>> agents = Population([Linear(1)] * 3, shares=[1, 3, 2], demands=[1, 50, 50])
+    >>> simulate(Scenario(agents, 11, MaxMin())).outcomes["allocation"].tolist()
+    [1.0, 6.0, 4.0]
     """
+
+    minimums: Minimums = "extra"
+    memory: float = 0.0
 
     name = "max-min"
     title = "Max-min"
 
+    def __post_init__(self) -> None:
+        check_memory(self.memory)
+        if self.minimums not in get_args(Minimums):
+            cure = suggestion(str(self.minimums), get_args(Minimums))
+            raise InputError(f"minimums is {self.minimums!r}. {cure}")
+
+    def divide(self, resource: Resource, agents: int) -> Floats:
+        if self.holdings.groups is None or not self.follows_tree(resource):
+            return super().divide(resource, agents)
+        shares = np.ones(agents) if self.holdings.shares is None else self.holdings.shares
+        maximums, amounts = resource.constraints(agents).maximums, np.zeros(agents)
+        held = self.counted(np.zeros(agents))
+
+        def pass_down(group: Group, amount: float) -> None:
+            members = Holdings(group.members_shares(shares), past_use=group.members_sums(held))
+            room = group.members_sums(maximums)
+            split = MaxMin().for_agents(members).divide(PoolWithMaximums(amount, room), len(room))
+            amounts[group.agents] = split[: len(group.agents)]
+            for below, part in zip(group.groups.values(), split[len(group.agents) :], strict=True):
+                if part >= LEAST_CAPACITY:
+                    pass_down(below, part)
+
+        pass_down(self.holdings.tree, resource.scale)
+        return amounts
+
     def amounts(self, constraints: Constraints) -> Floats:
-        return fill(constraints, np.ones(len(constraints.maximums)))
+        agents = len(constraints.maximums)
+        return fill(constraints, self.holdings.weights(agents), self.counted(np.zeros(agents)))
+
+    def amounts_by_ways(self, resource: Resource, agents: int) -> Floats:
+        return resource.max_min(self.holdings.weights(agents), self.counted(np.zeros(agents)))
+
+    def follows_tree(self, resource: Resource) -> bool:
+        return resource.is_single_good
+
+    def counted(self, amounts: Floats) -> Floats:
+        counted, minimums = super().counted(amounts), self.holdings.minimums
+        return counted + minimums if self.minimums == "floor" and minimums is not None else counted

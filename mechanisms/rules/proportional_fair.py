@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.constraints import Constraints, most_alone
 from bidshare.mechanisms.solver.power_allocation import allocate_powers
 from bidshare.mechanisms.solver.power_curves import Powers
@@ -18,10 +19,10 @@ from .progressive_filling import fill
 
 @dataclass(frozen=True)
 class ProportionalFair(FairShare):
-    """Maximises Σ log x_i, which is what Kelly's mechanism gives when all bids are equal.
+    """Maximises Σ share_i·log x_i, which is what Kelly's mechanism gives if each bids its shares.
 
-    No other allocation raises the amounts by percentages that add up to more than zero. Nobody
-    bids and nobody pays.
+    No other allocation raises the amounts by percentages that add up to more than zero, when each
+    is weighed by the agent's shares. Nobody bids and nobody pays.
 
     Examples
     --------
@@ -37,8 +38,13 @@ class ProportionalFair(FairShare):
     title = "Proportional fair"
 
     def amounts(self, constraints: Constraints) -> Floats:
-        if len(constraints.capacities) == 1:  # Everyone gets an equal share of it, or its maximum.
-            return fill(constraints, most_alone(constraints))
-        ones = np.ones(len(constraints.maximums))
-        logarithms = Powers(ones, ones, ones, np.zeros(len(ones)))
+        agents = len(constraints.maximums)
+        shares, zeros = self.holdings.weights(agents), np.zeros(agents)
+        if len(constraints.capacities) == 1:  # Everyone gets its share of it, or its maximum.
+            return fill(constraints, shares * most_alone(constraints), zeros)
+        slopes = np.where(constraints.maximums > 0, shares / shares.max(), 0.0)
+        logarithms = Powers(np.ones(agents), slopes, np.ones(agents), zeros)
         return allocate_powers(constraints, logarithms, None).amounts
+
+    def amounts_by_ways(self, resource: Resource, agents: int) -> Floats:
+        return resource.proportional_fair(self.holdings.weights(agents))

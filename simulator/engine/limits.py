@@ -4,7 +4,7 @@ A minimum is given free, so every mechanism, strategy and check works on the amo
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -21,6 +21,8 @@ class Quotas:
 
     def __init__(self, whole: Resource, minimums: Floats, maximums: Floats) -> None:
         self.whole, self.minimums = whole, minimums
+        if whole.maximums is not None:
+            maximums = np.clip(whole.maximums, minimums, maximums)
         self.room = maximums - minimums if np.isfinite(maximums).any() else None
         self.has_minimums = bool(minimums.any())
 
@@ -31,17 +33,23 @@ class Quotas:
             return self.whole
         return self.whole.limited(self.minimums, self.room)
 
-    def resource_for(self, mechanism: Mechanism) -> Resource:
-        """What the mechanism shares."""
-        if mechanism.enforces_maximums or self.room is None:
+    def resource_for(self, mechanism: Mechanism, valuations: Profile | None = None) -> Resource:
+        """What the mechanism shares. With valuations, one that `takes_needs` is told of those."""
+        if mechanism.takes_needs and valuations is not None:
+            return self.up_to_needs(valuations, of_formulas=mechanism.takes == "bids")
+        if mechanism.enforces_maximums or mechanism.takes_needs or self.room is None:
             return self.within_limits
         return self.whole.limited(self.minimums) if self.has_minimums else self.whole
 
-    def up_to_needs(self, valuations: Profile) -> Resource:
-        """What is left above the minimums, with a maximum where each valuation turns flat."""
-        needs = _needs(valuations, self.minimums + self.within_limits.scale)
-        room = np.clip(needs - self.minimums, 0.0, self.room)
-        return self.whole.limited(self.minimums, room)
+    def up_to_needs(self, valuations: Profile, of_formulas: bool = True) -> Resource:
+        """What is left above the minimums, with a maximum where each valuation turns flat.
+
+        A formula such as 1 − e^(−x) is flat only to rounding, which counts if `of_formulas`.
+        """
+        needs = _needs(valuations, self.minimums + self.within_limits.scale, of_formulas)
+        if np.isinf(needs).all():
+            return self.within_limits
+        return self.whole.limited(self.minimums, np.clip(needs - self.minimums, 0.0, self.room))
 
     def amounts(self, won: Floats) -> Floats:
         """What each agent holds, when the mechanism gives it so much."""
@@ -95,24 +103,26 @@ def _amounts_worth(valuations: Profile, sums: Floats, reach: Floats) -> Floats:
     amounts = np.full(len(sums), np.inf)
     agents = np.flatnonzero(valuations.values(reach) > sums)
     valuations, sums = valuations.take(agents), sums[agents]
-    if valuations.are_all_powers:
-        _, weights, shapes, *_ = valuations.curves.rows.T
-        enough = (sums / weights) ** (1 / shapes)
-    else:
-        _, enough = _bracket(lambda tried: valuations.values(tried) >= sums, reach[agents])
+    _, enough = _bracket(lambda tried: valuations.values(tried) >= sums, reach[agents])
     amounts[agents] = np.where(sums > 0, enough, 0.0)
     return amounts
 
 
-def _needs(valuations: Profile, reach: Floats) -> Floats:
+def _needs(valuations: Profile, reach: Floats, of_formulas: bool) -> Floats:
     """The amount at which each valuation turns flat; infinite if it does not within reach."""
+    needs = np.where(valuations.values(reach) > 0, np.inf, 0.0)
+    others = sorted({*valuations.fits(), *valuations.objects})
+    agents = np.arange(len(needs)) if of_formulas else np.array(others, dtype=np.int64)
+    if len(agents):
+        agents = agents[_is_flat(valuations.take(agents), reach[agents])]
+    if len(agents):
+        needs[agents], _ = _bracket(partial(_is_flat, valuations.take(agents)), reach[agents])
+    return needs
 
-    def is_flat(amounts: Floats) -> np.ndarray:
-        # A measured curve that levels off keeps a token slope, and that tail is no need.
-        return valuations.marginals(amounts) * amounts < 2 * FLOOR * valuations.values(amounts)
 
-    last_rising, _ = _bracket(is_flat, reach)
-    return np.where(is_flat(reach), last_rising, np.inf)
+def _is_flat(valuations: Profile, amounts: Floats) -> np.ndarray:
+    # A measured curve that levels off keeps a token slope, and that tail is no need.
+    return valuations.marginals(amounts) * amounts < 2 * FLOOR * valuations.values(amounts)
 
 
 def _bracket(holds: Callable[[Floats], np.ndarray], reach: Floats) -> tuple[Floats, Floats]:

@@ -13,6 +13,9 @@ from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.scenario import Scenario
 
+from .averages import Averages
+from .measures import efficiency
+
 MAX_HISTORY_ROWS = 20_000_000
 """Agents times kept rounds."""
 
@@ -25,18 +28,40 @@ Frame = tuple[int, tuple[str, ...], dict[str, Floats]]
 class Log(mesa.DataCollector):
     """Collects the model's `measures` every round, and its agents' arrays every `interval`."""
 
-    def __init__(self, measures: Iterable[str], interval: int) -> None:
+    def __init__(
+        self, measures: Iterable[str], interval: int, config: Scenario | None = None
+    ) -> None:
         # Every version of Mesa calls a reporter in the form [function, arguments] in the same way.
         self._row: dict[str, Any] = {}
         super().__init__(model_reporters={key: [getitem, [self._row, key]] for key in measures})
         self.interval = interval
         self.frames: list[Frame] = []
+        self.averages = Averages(config) if config else None
 
     def collect(self, model: Any) -> None:
         self._row.update(model.measures)
         super().collect(model)
         if self.interval and (model.round % self.interval == 0 or not model.running):
             self.frames.append((model.round, model.market.population.names, model.outcomes))
+        # A round in which a slow rebate was held back would make the agents look too poor.
+        if self.averages and model.market.pays_rebates:
+            self.averages.add(model.round, model.outcomes, model.measures["surrogate_welfare"])
+
+    def figures(self) -> dict[str, Any]:
+        """What a result says of all its rounds."""
+        welfare, best = (sum(self.model_vars[key]) for key in ("welfare", "optimal_welfare"))
+        rounds = len(self.model_vars["round"])
+        return {
+            "rounds": rounds,
+            "history_interval": self.interval,
+            "average_efficiency": efficiency(welfare, best) if rounds else None,
+            "averaged_rounds": self.averages.rounds or None,
+        }
+
+    def histories(self) -> dict[str, dict[str, Any]]:
+        """The rounds, and the agents in the rounds that were kept."""
+        history = {key: list(column) for key, column in self.model_vars.items()}
+        return {"history": history, "agent_history": stacked(self.frames)}
 
     def get_agent_vars_dataframe(self) -> pd.DataFrame:
         """Each agent's figures, indexed by round and name."""

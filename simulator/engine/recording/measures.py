@@ -6,14 +6,17 @@ import numpy as np
 
 from bidshare.mechanisms import Clearing, Promise
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 
 ROUNDING = 1e-10
 """A deficit or a loss below this fraction of the money involved counts as none."""
 
-_UNDERFLOW = 1e-100
-"""A share too small for floating point is rounded up, and may cost this part of the welfare."""
+_LAST_DIGITS = 1e-14
+"""A payment is a difference of welfares, so even a tiny agent's is off by this part of the best."""
+
+_LOSS = 1e-9
+"""An agent is worse off than under the baseline if it loses more than this part of the best."""
 
 
 def planner_money(clearing: Clearing, rebates: Floats, promise: Promise) -> dict[str, Any]:
@@ -31,11 +34,11 @@ def planner_money(clearing: Clearing, rebates: Floats, promise: Promise) -> dict
     }
 
 
-def outcomes(market: Market, assessment: Assessment) -> dict[str, Floats]:
+def outcomes(market: Market, check: Check) -> dict[str, Floats]:
     """Each agent's side."""
     bids = {"bid": market.book.bids.copy()} if market.takes_bids else {}
-    clearing, rebates = assessment.clearing, market.rebates(market.report())
-    values = assessment.values
+    clearing, rebates = check.clearing, market.rebates(market.report())
+    values = check.values
     if market.quotas.has_minimums:
         values = values + market.values_of_minimums
     return bids | {
@@ -44,34 +47,44 @@ def outcomes(market: Market, assessment: Assessment) -> dict[str, Floats]:
         "rebate": rebates,
         "value": values,
         "utility": values - clearing.payments + rebates,
-        "regret": assessment.gains,
+        "regret": check.gains,
         "average_regret": market.total_regret / np.maximum(market.rounds, 1.0),
     }
 
 
-def measure(market: Market, assessment: Assessment, each: dict[str, Floats]) -> dict[str, Any]:
+def measure(market: Market, check: Check, each: dict[str, Floats]) -> dict[str, Any]:
     """One row of the log."""
-    money = planner_money(assessment.clearing, each["rebate"], market.promise)
+    money = planner_money(check.clearing, each["rebate"], market.promise)
     welfare, best = float(each["value"].sum()), market.optimal_welfare
     outside = market.values_of_minimums if market.quotas.has_minimums else 0.0
-    lowest, willing = float(each["utility"].min()), len(assessment.values)
+    lowest, willing = float(each["utility"].min()), len(check.values)
     if lowest < 0 or market.quotas.has_minimums:
-        rounding = ROUNDING * each["value"] + _UNDERFLOW * best
+        rounding = ROUNDING * each["value"] + _LAST_DIGITS * best
         willing = int((each["utility"] >= outside - rounding).sum())
     return {
-        "agents": len(assessment.values),
+        "agents": len(check.values),
         "welfare": welfare,
         "optimal_welfare": best,
-        "efficiency": welfare / best,
-        "net_efficiency": (welfare - money["surplus"]) / best,
+        "efficiency": efficiency(welfare, best),
+        "net_efficiency": efficiency(welfare - money["surplus"], best),
         **money,
-        "vp_satisfied": willing == len(assessment.values),
+        "vp_satisfied": willing == len(check.values),
         "vp_agents": willing,
         "min_utility": lowest,
-        "max_regret": float(assessment.gains.max()),
+        "max_regret": float(check.gains.max()),
         "average_regret": float(each["average_regret"].max()),
-        "bid_gap": assessment.gap,
+        "bid_gap": check.gap,
     }
+
+
+def efficiency(welfare: float, best: float) -> float:
+    """The ratio of the two. Where nobody wants anything, nothing is lost."""
+    return welfare / best if best else 1.0
+
+
+def count_losers(gains: Floats, best: float) -> int:
+    """How many agents are worse off than under the baseline."""
+    return int(np.count_nonzero(gains < -_LOSS * best))
 
 
 def fairness(amounts: Floats, equal_split: Floats) -> float:

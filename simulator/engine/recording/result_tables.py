@@ -3,52 +3,94 @@
 from dataclasses import asdict
 from typing import Any
 
-from bidshare.mechanisms import Mechanism, Promise, Rebate, Resource, unavoidable_ratio
+from bidshare.agents import Population
+from bidshare.mechanisms import Mechanism, NoRebate, Promise, Rebate, Resource, unavoidable_ratio
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.engine.checking.equilibrium_check import Assessment
+from bidshare.simulator.engine.baseline import Baseline, holdings_of
+from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.limits import liquid_welfare, none_if_infinite
 from bidshare.simulator.engine.market import Market
 from bidshare.simulator.engine.stopping.verdicts import Verdict
 from bidshare.simulator.registry import label_of
 from bidshare.simulator.result import Columns
 
-from .measures import fairness
+from .log import Log
+from .measures import count_losers, efficiency, fairness, measure
 
 
 def result_parts(
-    market: Market, assessment: Assessment, outcomes: dict[str, Floats], verdict: Verdict
+    market: Market,
+    check: Check,
+    outcomes: dict[str, Floats],
+    verdict: Verdict,
+    log: Log | None = None,
 ) -> tuple[dict[str, Any], dict[str, Columns]]:
     """The scalars and the tables, as plain data."""
-    config, clearing, count = market.config, assessment.clearing, len(market.population)
+    logged, tables = ({}, {}) if log is None else (log.figures(), log.histories())
+    if log and log.averages.rounds:
+        check, outcomes = log.averages.in_place_of(check, outcomes)
+    config, clearing, count = market.config, check.clearing, len(market.population)
     whole, amounts = market.quotas.whole, outcomes["allocation"]
     resource = whole.describe(amounts, clearing.link_prices)
+    baseline = getattr(market, "baseline", None)
+    against, gains = _against_baseline(baseline, outcomes["utility"], market.optimal_welfare)
     scalars = asdict(verdict) | {
-        **rules_figures(count, market.mechanism, market.rebate, market.promise, market.resource),
+        **rules_figures(count, config.mechanism, market.rebate, market.promise, market.resource),
+        **measure(market, check, outcomes),
+        **logged,
+        **against,
         "payment_error": clearing.payment_error,
         "fairness": fairness(amounts, whole.equal_split(count)),
         "capacity": resource.capacity,
         "seed": int(config.seed),
         "labels": asdict(config.labels),
+        "assumptions": config.assumptions,
     }
     agents: Columns = {
         "name": market.population.names,
         "bid": [None] * count,
         **outcomes,
         "efficient_allocation": market.efficient_amounts,
-        "strategy": _strategy_names(market),
+        "strategy": strategy_names(market),
         **market.quotas.columns(clearing.allocation),
     }
     if market.budgets is not None:
-        reached, best = (
-            liquid_welfare(outcomes["value"], market.budgets),
-            market.best_liquid_welfare,
-        )
-        scalars["liquid_efficiency"] = reached / best if best else 1.0
+        reached = liquid_welfare(outcomes["value"], market.budgets)
+        scalars["liquid_efficiency"] = efficiency(reached, market.best_liquid_welfare)
         agents["budget"] = none_if_infinite(market.budgets)
         agents["budget_binds"] = (clearing.payments >= (1 - 1e-6) * market.budgets).tolist()
     if fits := market.population.valuations.fits():
         agents["fit_error"] = [fits[i].relative_rmse if i in fits else None for i in range(count)]
-    return scalars, {"outcomes": {**agents, **resource.agent_columns}, **resource.tables}
+    agents |= resource.agent_columns
+    agents |= {"bill": outcomes["payment"] - outcomes["rebate"], **gains}
+    agents |= shares_column(market.population)
+    return scalars, {"outcomes": agents, **resource.tables, **tables}
+
+
+def _against_baseline(
+    baseline: Baseline | None, utilities: Floats, best: float
+) -> tuple[dict[str, Any], Columns]:
+    if baseline is None or baseline.rule is None or baseline.values is None:
+        return {}, {}
+    gains = utilities - baseline.values
+    figures = baseline_figures(baseline.rule, float(baseline.values.sum()), gains, best)
+    return figures, {"baseline_allocation": baseline.amounts, "gain": gains}
+
+
+def baseline_figures(rule: Mechanism, welfare: float, gains: Floats, best: float) -> dict[str, Any]:
+    """What the baseline is called, how well it does with this welfare, and who would miss it."""
+    return {
+        "baseline": rule.name,
+        "baseline_label": label_of(rule, NoRebate()),
+        "baseline_efficiency": efficiency(welfare, best),
+        "losers": count_losers(gains, best),
+    }
+
+
+def shares_column(population: Population) -> Columns:
+    """The agents' shares, or in a tree their leaf shares, unless they are all equal."""
+    shares = holdings_of(population).weights(len(population))
+    return {"shares": shares} if (shares != shares[0]).any() else {}
 
 
 def rules_figures(
@@ -66,7 +108,7 @@ def rules_figures(
     }
 
 
-def _strategy_names(market: Market) -> list[str]:
+def strategy_names(market: Market) -> list[str]:
     if market.takes_bids:
         return market.strategy_names
     name = "truthful" if market.mechanism.takes == "valuations" else "none"
