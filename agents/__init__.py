@@ -3,7 +3,7 @@
 from bidshare.mechanisms.solver.curves import Valuation
 
 from .bidder import Bidder
-from .population import Population
+from .population import Population, assumed_valuations
 from .strategies.bandit import Bandit
 from .strategies.best_response import BestResponse
 from .strategies.fictitious_play import FictitiousPlay
@@ -36,4 +36,5 @@ __all__ = [
     "Strategy",
     "Turn",
     "Valuation",
+    "assumed_valuations",
 ]

@@ -15,7 +15,9 @@ from .resources.resource import Resource
 from .resources.several_resources import SeveralResources
 from .rules.books.book import Book, Offer, Reply
 from .rules.clearing import Clearing
+from .rules.current import Current
 from .rules.drf import DRF
+from .rules.fixed_shares import FixedShares
 from .rules.holdings import Holdings
 from .rules.kelly import Kelly
 from .rules.kelly_per_link import KellyPerLink
@@ -39,7 +41,9 @@ __all__ = [
     "Cavallo",
     "Clearing",
     "Constraints",
+    "Current",
     "Equal",
+    "FixedShares",
     "Guarded",
     "Holdings",
     "InputError",

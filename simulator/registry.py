@@ -202,6 +202,8 @@ MECHANISMS = Registry(
         mechanisms.MaxMin,
         mechanisms.DRF,
         mechanisms.ProportionalFair,
+        mechanisms.FixedShares,
+        mechanisms.Current,
     ),
 )
 REBATES = Registry(
