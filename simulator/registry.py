@@ -142,6 +142,10 @@ def label_of(mechanism: mechanisms.Mechanism, rebate: mechanisms.Rebate) -> str:
     label = mechanism.title
     if changed := changed_options(mechanism):
         label += f" ({', '.join(f'{key} = {value}' for key, value in changed.items())})"
+    if mechanism.is_balanced and rebate.name == mechanism.default_rebate(mechanisms.Pool()):
+        return label  # That rebate is a part of the rule.
+    if mechanism.is_balanced and not rebate.pays_out:
+        return f"{label}, no rebate"
     return f"{label} + {rebate.title or rebate.name}" if rebate.pays_out else label
 
 
