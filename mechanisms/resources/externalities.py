@@ -22,6 +22,9 @@ MAX_EXACT_AGENTS = 1_000
 MAX_SOLVES = 10_000
 """The most payments that may each take a solve, where the work grows with the square."""
 
+_QUICK_WAYS = 100_000
+"""Up to so many agents times ways, payments are exact even where rough ones would do."""
+
 EXACT, APPROXIMATE, ROUGH = 1e-10, 1e-4, math.inf
 """Tolerances for a payment's relative error. The first is that of the solver itself."""
 
@@ -40,6 +43,8 @@ def externalities(
     resource: Resource, valuations: Valuations, best: Allocation, tolerance: float
 ) -> tuple[Floats, float | None]:
     """Clarke's payments, and an estimate of their largest relative error; None if exact."""
+    if resource.has_ways:
+        return _payments_with_ways(resource, valuations, best, tolerance)
     if not is_large(resource, len(valuations)):
         return resource.externalities(valuations, best), None
     constraints = resource.constraints(len(valuations))
@@ -56,3 +61,18 @@ def externalities(
         payments[unsettled], errors[unsettled] = solved[unsettled], 0.0
     error = min(float(errors.max()), 1.0)
     return payments, error if error > EXACT else None
+
+
+def _payments_with_ways(
+    resource: Resource, valuations: Valuations, best: Allocation, tolerance: float
+) -> tuple[Floats, float | None]:
+    """A solve for each payment. The rough figure is price times amount, which is never less."""
+    agents = len(valuations)
+    if agents > MAX_SOLVES:
+        raise InputError(
+            f"on {resource.noun} each payment needs a solve of its own, and {agents:,} agents are "
+            f"over the limit of {MAX_SOLVES:,}. Use fewer agents, or a rule without money."
+        )
+    if tolerance == ROUGH and agents * len(resource.ways(agents).owners) > _QUICK_WAYS:
+        return best.prices * best.amounts, 1.0
+    return resource.externalities(valuations, best), None

@@ -53,7 +53,12 @@ class Pool(Resource):
         return float(amounts.sum()) / self.scale
 
     def constraints(self, agents: int) -> Constraints:
-        return Constraints.of(np.ones((1, agents)), [self.scale], self.maximums)
+        # Written out, as `Constraints.of` would take longer than a period of a trace does.
+        ones, each = np.ones(agents), np.arange(agents + 1)
+        by_agent = each, np.zeros(agents, np.int64), ones
+        by_row = np.array([0, agents]), each[:-1], ones
+        maximums = np.inf * ones if self.maximums is None else np.array(self.maximums, dtype=float)
+        return Constraints(*by_agent, *by_row, np.array([self.scale]), maximums)
 
     def allocate(self, valuations: Valuations, start: Allocation | None = None) -> Allocation:
         return one_constraint.allocate(self.scale, valuations, start)

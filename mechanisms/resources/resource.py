@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from bidshare.mechanisms.solver.constraints import (
 )
 from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.solver.payments.exact import clarke_payments
+from bidshare.mechanisms.solver.ways.feasible_set import FeasibleSet
+from bidshare.mechanisms.solver.ways.linear_programmes import least_load
+from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.mechanisms.support.numerics import Floats
 
@@ -39,7 +43,7 @@ class Description:
 
 
 class Resource(ABC):
-    """What the agents share: one pool, several resources, or a network of links.
+    """What the agents share: a pool, several resources, a network, a channel or kinds of machine.
 
     Subclass it and write `scale` and `constraints`. Every mechanism then works on it, as do
     minimums, maximums and budgets. If its limits are not linear, write `scale`, `equal_split` and
@@ -54,9 +58,16 @@ class Resource(ABC):
         What a message calls it, such as "a network".
     is_single_good
         Whether there is one capacity, of which every agent uses one unit for each unit that it
-        gets. Payments then grow when an agent joins, which Cavallo's rebate needs.
+        gets.
+    has_ways
+        Whether an agent has several ways to get its amount, such as slots or paths. It then uses
+        the capacities in no fixed mix, so there are no `constraints`.
     maximums
         The most that each agent may get, or None if no agent has a maximum.
+    default_baseline
+        The rule without money that runs on it are set beside, unless it is a single good.
+    warnings
+        What a scenario should point out about it, such as a link that is down.
 
     Examples
     --------
@@ -77,7 +88,15 @@ class Resource(ABC):
 
     noun: str = "this resource"
     is_single_good: bool = False
+    has_ways: bool = False
     maximums: Floats | None = None
+    default_baseline: str = "proportional-fair"
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def payments_grow(self) -> bool:
+        """Whether the payments provably grow when an agent joins, as Cavallo's rebate needs."""
+        return self.is_single_good
 
     @property
     def is_plain_pool(self) -> bool:
@@ -87,7 +106,7 @@ class Resource(ABC):
     @property
     def has_constraints(self) -> bool:
         """Whether it gives its `constraints`."""
-        return type(self).constraints is not Resource.constraints
+        return not self.has_ways and type(self).constraints is not Resource.constraints
 
     @property
     @abstractmethod
@@ -96,13 +115,28 @@ class Resource(ABC):
 
     def constraints(self, agents: int) -> Constraints:
         """The constraints A·x ≤ c on the amounts of so many agents."""
+        if self.has_ways:
+            raise InputError(
+                f"this needs each agent to use the capacities in a fixed mix, and on {self.noun} "
+                "an agent has several ways to get its amount. Choose another rule or rebate."
+            )
         raise InputError(
             f"{self!r} does not give its constraints, which this run needs. "
             "Give it a `constraints` method."
         )
 
+    def ways(self, agents: int) -> Ways:
+        """The ways of so many agents, if the resource `has_ways`."""
+        raise InputError(f"on {self.noun} each agent has one way to get its amount.")
+
+    def feasible_set(self, agents: int) -> FeasibleSet:
+        """Its ways if it has any, and otherwise its constraints."""
+        return self.ways(agents) if self.has_ways else self.constraints(agents)
+
     def equal_split(self, agents: int) -> Floats:
         """A split that fits the capacities, gives everyone something and asks for no valuation."""
+        if self.has_ways:
+            return self.ways(agents).equal_split()
         constraints = self.constraints(agents)
         if (most := most_alone(constraints).max()) > (1 + 1e-9) * self.scale:
             raise InputError(
@@ -113,8 +147,8 @@ class Resource(ABC):
 
     def allocate(self, valuations: Valuations, start: Allocation | None = None) -> Allocation:
         """Maximise Σ v_i(x_i), starting from a nearby solution if there is one."""
-        constraints = self.constraints(len(valuations))
-        return many_constraints.allocate(constraints, valuations, self.scale, start)
+        feasible = self.feasible_set(len(valuations))
+        return many_constraints.allocate(feasible, valuations, self.scale, start)
 
     def externalities(self, valuations: Valuations, best: Allocation) -> Floats:
         """Clarke's payments: the value that the others lose through each agent's presence."""
@@ -122,12 +156,17 @@ class Resource(ABC):
 
     def fullness(self, amounts: Floats) -> float:
         """The highest load over its capacity; above 1, these amounts do not fit."""
+        if self.has_ways:
+            return least_load(self.ways(len(amounts)), amounts)[0]
         if not self.has_constraints:
             return float(amounts.max()) / self.scale
         return float(self._fullness_by_row(amounts).max())
 
     def fullest(self, amounts: Floats) -> tuple[str, Sequence[int]]:
         """What a message calls the capacity that these amounts load most, and who uses it."""
+        if self.has_ways:
+            parts = least_load(self.ways(len(amounts)), amounts)[2]
+            return f"what {self.noun} can give", np.flatnonzero(parts > 1e-9).tolist()
         if not self.has_constraints:
             return f"the capacity of {self.scale:g}", range(len(amounts))
         constraints = self.constraints(len(amounts))
@@ -141,6 +180,9 @@ class Resource(ABC):
 
     def limited(self, minimums: Floats, room: Floats | None = None) -> "Resource":
         """What is left once each agent has its minimum, of which it may get up to `room` more."""
+        if self.has_ways:
+            ways = self.ways(len(minimums)).limited(minimums, room)
+            return WithWays(self.noun, ways, self.payments_grow)
         whole = self.constraints(len(minimums))
         loads = loads_of(whole, np.array(minimums, dtype=float))
         left = np.maximum(whole.capacities - loads, LEAST_LEFT * whole.capacities)
@@ -155,6 +197,20 @@ class Resource(ABC):
         """What a result records about the resource, at these amounts and prices."""
         return Description(self.scale)
 
+    def describe_ways(
+        self, amounts: Floats, prices: Floats | None, way_uses: Floats | None
+    ) -> Description:
+        """The same, for a clearing that may also say how far each way is used."""
+        if not self.has_ways:
+            return self.describe(amounts, prices)
+        ways = self.ways(len(amounts))
+        if way_uses is None or not np.allclose(ways.amounts(way_uses), amounts, 1e-9, 0.0):
+            way_uses = least_load(ways, amounts)[1]
+        return self._describe_uses(way_uses, prices)
+
+    def _describe_uses(self, way_uses: Floats, prices: Floats | None) -> Description:
+        return Description(None)
+
     def _fullness_by_row(self, amounts: Floats) -> Floats:
         constraints = self.constraints(len(amounts))
         return loads_of(constraints, np.array(amounts, dtype=float)) / constraints.capacities
@@ -166,7 +222,7 @@ class Remainder(Resource):
     def __init__(self, noun: str, constraints: Constraints) -> None:
         alone = most_alone(constraints)
         self.noun, self._constraints, self._scale = noun, constraints, float(alone.max())
-        self.maximums = constraints.maximums if np.isfinite(constraints.maximums).any() else None
+        self.maximums = finite_or_none(constraints.maximums)
 
     @property
     def scale(self) -> float:
@@ -187,6 +243,50 @@ class Remainder(Resource):
 
     def __repr__(self) -> str:
         return f"<{self.noun} within limits>"
+
+
+class WithWays(Resource):
+    """A resource that is given by its ways, or what the minimums leave of one."""
+
+    has_ways = True
+
+    def __init__(self, noun: str, ways: Ways, payments_grow: bool) -> None:
+        self.noun, self._payments_grow = noun, payments_grow
+        self._scale = float((ways.most_alone - ways.minimums).max()) or 1.0
+        self._hold(ways)
+
+    @property
+    def payments_grow(self) -> bool:
+        return self._payments_grow
+
+    @property
+    def scale(self) -> float:
+        return self._scale
+
+    def ways(self, agents: int) -> Ways:
+        if agents != self._ways.agents:
+            raise InputError(
+                f"there are {agents:,} agents, but {self.noun} has figures for "
+                f"{self._ways.agents:,}. Give them for each agent, in the same order."
+            )
+        return self._ways
+
+    def take(self, agents: Sequence[int]) -> Self:
+        # The scale stays, so that the same bids stand for the same curves.
+        taken = copy(self)
+        taken._hold(self._ways.take(agents))
+        return taken
+
+    def _hold(self, ways: Ways) -> None:
+        self._ways, self.maximums = ways, finite_or_none(ways.maximums)
+
+    def __repr__(self) -> str:
+        return f"<{self.noun} within limits>"
+
+
+def finite_or_none(maximums: Floats) -> Floats | None:
+    """The maximums as a resource's trait: None if no agent has one."""
+    return maximums if np.isfinite(maximums).any() else None
 
 
 def check_resource(resource: object) -> None:

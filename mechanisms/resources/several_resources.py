@@ -51,6 +51,7 @@ class SeveralResources(Resource):
     """
 
     noun = "a set of several resources"
+    default_baseline = "drf"
 
     def __init__(
         self,

@@ -1,0 +1,1 @@
+"""Allocation where an agent has several ways to get its amount: slots, kinds of machine, paths."""

@@ -1,0 +1,76 @@
+"""The rules without money, where the agents have ways.
+
+Each gives the amounts above the minimums, and the uses of the ways, which cover the minimums too.
+An agent with no shares gets its minimum only.
+"""
+
+import numpy as np
+
+from bidshare.mechanisms.solver.power_curves import Powers
+from bidshare.mechanisms.support.errors import InputError
+from bidshare.mechanisms.support.numerics import Floats
+
+from .linear_programmes import highest_level, least_load, trimmed
+from .power_allocation import allocate_powers
+from .ways import Ways
+
+_GIVE = 1 - 1e-11
+"""An amount that one linear programme has found is asked of the next to within this factor."""
+
+
+def proportional_fair(ways: Ways, shares: Floats) -> tuple[Floats, Floats | None]:
+    """Maximise Σ shares_i·log x_i."""
+    ones = np.ones(ways.agents)
+    best = allocate_powers(ways, Powers(ones, shares, ones, np.zeros(ways.agents)), None)
+    return best.amounts, best.way_uses
+
+
+def max_min(ways: Ways, shares: Floats, held: Floats) -> tuple[Floats, Floats | None]:
+    """Raise every (held_i + x_i)/shares_i together, and stop each when it can rise no more.
+
+    Each level at which some agents stop takes a linear programme.
+    """
+    amounts, way_uses = np.zeros(ways.agents), None
+    rising = (shares > 0) & (ways.reach > 0)
+    while rising.any():
+        floors = _GIVE * (ways.minimums + amounts)
+        level, way_uses, parts = highest_level(ways, floors, shares * rising, ways.minimums - held)
+        wanted = np.maximum(shares * level - held, 0.0)
+        # Those who pass their maximums leave more to the others, who then need not stop here.
+        stops = rising & (wanted >= ways.maximums)
+        if not stops.any():
+            stops = parts >= 1e-7 * parts.max()
+        amounts[stops] = np.minimum(wanted, ways.maximums)[stops]
+        rising &= ~stops
+    if way_uses is None:
+        return amounts, None
+    return amounts, trimmed(ways, way_uses, ways.minimums + amounts)
+
+
+def fixed_shares(ways: Ways, shares: Floats) -> tuple[Floats, Floats | None]:
+    """Give each agent its part of every capacity that the minimums leave, used or not.
+
+    One that may hold fewer units than that keeps those on which it is fastest.
+    """
+    check_divisible(ways)
+    _, for_minimums, _ = least_load(ways, ways.minimums)
+    left = np.maximum(ways.capacities - ways.loads @ for_minimums, 0.0)
+    offered = ways.within(left) * shares[ways.owners] / (shares.sum() or 1.0)
+
+    order = np.lexsort((-ways.yields, ways.owners))
+    owners, running = ways.owners[order], np.cumsum(offered[order]) - offered[order]
+    on_faster = running - running[np.searchsorted(owners, owners)]
+    spare_units = ways.units - ways.total(for_minimums)
+    offered[order] = np.minimum(np.maximum(spare_units[owners] - on_faster, 0.0), offered[order])
+
+    amounts = np.minimum(ways.amounts(offered), ways.maximums)
+    return amounts, for_minimums + trimmed(ways, offered, amounts)
+
+
+def check_divisible(ways: Ways) -> None:
+    """Refuse ways on which a part of each capacity does not settle what an agent gets."""
+    if not ways.is_one_row_each:
+        raise InputError(
+            "fixed shares give each agent a part of every capacity that it uses, and a flow with "
+            "several paths has no fixed set of links. Use 'proportional-fair' or 'max-min'."
+        )

@@ -1,0 +1,72 @@
+"""The two questions about ways that are linear: max-min fairness, and whether amounts fit."""
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import block_array, csr_array
+
+from bidshare.mechanisms.support.errors import SolveError
+from bidshare.mechanisms.support.numerics import Floats
+
+from .standard_form import standard_form
+from .ways import Ways
+
+_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+def highest_level(
+    ways: Ways, floors: Floats, rates: Floats, offsets: Floats
+) -> tuple[float, Floats, Floats]:
+    """The highest t at which each agent's ways can yield its floor, and rate·t + offset too.
+
+    Returns t, the uses of the ways, and each agent's part in holding t down. These parts sum to 1,
+    and an agent whose part is positive can get no more at this level. Some rate must be positive,
+    and no agent without a way may need anything.
+    """
+    form, count = standard_form(ways), len(ways.owners)
+    limits = form.matrix[np.r_[form.rows["capacities"], form.rows["units"]]][:, :count]
+    shares = ways.yields * ways.extents / ways.most_alone[ways.owners]
+    yields = csr_array((shares, (ways.owners, np.arange(count))), (ways.agents, count))
+    held, rising = np.flatnonzero(floors > 0), np.flatnonzero(rates > 0)
+    slopes = rates[rising] / ways.most_alone[rising]
+    # HiGHS's tolerances are absolute, so t is measured against the steepest agent's reach.
+    unit = 1 / slopes.max()
+    matrix = block_array(
+        [
+            [limits, None],
+            [-yields[held], None],
+            [-yields[rising], csr_array(unit * slopes[:, None])],
+        ]
+    )
+    needs = floors[held] / ways.most_alone[held], offsets[rising] / ways.most_alone[rising]
+    found = linprog(
+        np.append(np.zeros(count), -1.0),
+        matrix,
+        np.concatenate([np.ones(limits.shape[0]), -needs[0], -needs[1]]),
+        method="highs-ipm",
+        options=_TOLERANCES,
+    )
+    if not found.success:
+        raise SolveError(f"a linear programme over the agents' ways failed: {found.message}")
+    parts = np.zeros(ways.agents)
+    parts[rising] = -found.ineqlin.marginals[-len(rising) :] * unit * slopes
+    return float(unit * found.x[-1]), np.maximum(found.x[:-1], 0.0) * ways.extents, parts
+
+
+def least_load(ways: Ways, amounts: Floats) -> tuple[float, Floats, Floats]:
+    """The least share of the capacities in which the ways can yield these amounts.
+
+    Returns that share, such uses of the ways, and each agent's part in needing so much.
+    """
+    unserved = (amounts > 0) & (ways.most_alone == 0)
+    if unserved.any() or not amounts.any():
+        return np.inf if unserved.any() else 0.0, np.zeros(len(ways.owners)), 1.0 * unserved
+    nothing = np.zeros(ways.agents)
+    level, way_uses, parts = highest_level(ways, nothing, amounts, nothing)
+    return 1 / level, trimmed(ways, way_uses, amounts), parts
+
+
+def trimmed(ways: Ways, way_uses: Floats, amounts: Floats) -> Floats:
+    """Each agent's uses in the same proportions, so that they yield just this amount."""
+    yielded = ways.amounts(way_uses)
+    factors = np.divide(amounts, yielded, out=np.zeros(ways.agents), where=yielded > 0)
+    return way_uses * factors[ways.owners]
