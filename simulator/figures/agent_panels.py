@@ -12,8 +12,8 @@ from bidshare.simulator.result import Result
 from bidshare.simulator.text.summaries import has_bids
 
 from .colours import INK, MUTED, PALETTE, colour_of
-from .lettering import text, with_unit
-from .panel_style import blank, name_rows, stroke
+from .lettering import name_label, text, with_unit
+from .panel_style import blank, explain_numbers, name_rows, stroke
 from .round_panels import mark_changes
 from .scales import fit_scale, number_ticks, whole_ticks
 
@@ -92,7 +92,8 @@ def draw_bid_paths(axes: Axes, result: Result) -> None:
     if len(names) <= len(PALETTE):
         paths = _every_few(history.pivot(index="round", columns="name", values="bid"))
         for name, paint in zip(names, PALETTE, strict=False):
-            axes.plot(paths[name], color=paint, label=text(name), **stroke(len(paths)))
+            axes.plot(paths[name], color=paint, label=agent_label(result, name), **stroke(len(paths)))
+        explain_numbers(axes, names)
     else:
         quartiles = history.groupby("round")["bid"].quantile([0, 0.25, 0.5, 0.75, 1])
         paths, paint = _every_few(quartiles.unstack()), colour_of(result)
@@ -110,6 +111,12 @@ def draw_bid_paths(axes: Axes, result: Result) -> None:
 def has_bid_paths(result: Result) -> bool:
     rounds = result.columns["agent_history"]["round"]
     return has_bids(result) and len(rounds) > 0 and bool(rounds[0] != rounds[-1])
+
+
+def agent_label(result: Result, name: str) -> str:
+    """For a legend. An agent that has left has no place in the results, and so no number."""
+    names = list(result.columns["outcomes"]["name"])
+    return name_label(name, names.index(name)) if name in names else text(name)
 
 
 def _column(result: Result, key: str) -> Floats:

@@ -1,12 +1,13 @@
 """Figures as files: PNG for a screen, and PDF or SVG for a paper."""
 
+import inspect
 import io
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -14,7 +15,12 @@ from matplotlib.figure import Figure
 from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.simulator.storage.atomic_files import write_whole
 
+from .fonts import add_missing_fonts
+
 PNG_DPI = 150
+
+PHONE_WIDTH, _PHONE_DPI = 3.6, 200
+"""In inches. At 100 CSS pixels each, that fills a page on a screen of 390."""
 
 # Without dates and version numbers, the same figure gives the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
@@ -28,8 +34,19 @@ _PRINT_SETTINGS: Any = {"pdf.fonttype": 42, "ps.fonttype": 42, "svg.hashsalt": "
 _settings_lock = threading.RLock()
 
 
+class Picture(NamedTuple):
+    """A figure for a report, as PNG files: for a page, and drawn again for a phone if it can be."""
+
+    wide: bytes
+    narrow: bytes | None = None
+
+
 class PrintableFigure(Figure):
     """A figure that embeds TrueType fonts, and that a notebook shows without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        add_missing_fonts(self)
+        super().draw(renderer)
 
     def savefig(self, fname: Any, **options: Any) -> None:
         from matplotlib.backends.backend_pdf import PdfPages
@@ -74,6 +91,7 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], *, dpi: float = 30
     figure_format = file.suffix.lower().removeprefix(".")
     if figure_format not in _METADATA:
         raise InputError(f"{file}: names no figure format. End it in .png, .pdf or .svg.")
+    add_missing_fonts(figure)
     data = figure_bytes(figure, figure_format, dpi)
     write_whole(file, data)
     return file
@@ -85,18 +103,27 @@ def check_format(figure_format: str) -> None:
 
 
 def draw_files(
-    plots: Mapping[str, Callable[[], Figure]], figure_format: str
-) -> tuple[dict[str, bytes], dict[str, bytes]]:
-    """The figures as files in this format, by file name, and as PNGs for a report, by name."""
+    plots: Mapping[str, Callable[..., Figure]], figure_format: str
+) -> tuple[dict[str, bytes], dict[str, Picture]]:
+    """The figures as files in this format, by file name, and as pictures for a report, by name."""
     check_format(figure_format)
     files, pictures = {}, {}
     for name, plot in plots.items():
         figure = plot()
-        pictures[name] = figure_bytes(figure)
+        wide, narrow = figure_bytes(figure), None
+        if _takes_size(plot):
+            narrow = figure_bytes(plot(size=PHONE_WIDTH), dpi=_PHONE_DPI)
+        pictures[name] = Picture(wide, narrow)
         files[f"{name}.{figure_format}"] = (
-            pictures[name] if figure_format == "png" else figure_bytes(figure, figure_format)
+            wide if figure_format == "png" else figure_bytes(figure, figure_format)
         )
     return files, pictures
+
+
+def _takes_size(plot: Callable[..., Figure]) -> bool:
+    """Whether it has `*, size=None`, as our plots do. Any other `size` may mean something else."""
+    size = inspect.signature(plot).parameters.get("size")
+    return size is not None and size.kind is size.KEYWORD_ONLY and size.default is None
 
 
 def figure_bytes(figure: Figure, figure_format: str = "png", dpi: float = PNG_DPI) -> bytes:

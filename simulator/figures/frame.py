@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bidshare.mechanisms.support.errors import InputError, require, suggestion
 
+from .fonts import add_missing_fonts
 from .lettering import unbroken
 from .panel_style import NARROW, cell_size, heading, heading_side, letter_size
 from .style import WIDTH, Size, legend, legend_columns, legend_entries, new_figure, sides
@@ -61,6 +62,7 @@ class Frame:
         axes = self._ax
         heading(axes, f"{unbroken(self.title)}\n{axes.get_title(heading_side(axes))}")
         _own_legend(axes)
+        add_missing_fonts(axes)
         return axes
 
 

@@ -8,8 +8,8 @@ from matplotlib.patheffects import withStroke
 from bidshare.mechanisms.support.numerics import Floats
 
 from .colours import INK
-from .lettering import text
-from .panel_style import letter_size
+from .lettering import name_label, width
+from .panel_style import explain_numbers, letter_size
 
 _MOST_NAMES, _MOST_TRIED = 60, 300
 _ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225])
@@ -34,9 +34,10 @@ def name_nodes(
     # The Topology Zoo calls a mere junction "None".
     ranked = [node for node in np.argsort(-importance, kind="stable") if names[node] != "None"]
     most = min(_MOST_NAMES, int(room.prod() / 1200))  # A small map has room for fewer.
+    explain_numbers(axes, names)
     for node in ranked[:_MOST_TRIED]:
-        name = text(names[node], 18)
-        half = np.array([0.31 * size * len(name) + 1, 0.6 * size])
+        name = name_label(names[node], int(node), 18)
+        half = np.array([0.31 * size * width(name) + 1, 0.6 * size])
         for way in _clearest_first(points[list(graph[node])] - points[node]):
             shift = way * (node_size / 2 + 2) + np.sign(way.round(3)) * half
             centre = points[node] + shift

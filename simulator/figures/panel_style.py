@@ -1,7 +1,7 @@
 """What all panels share: the size of their letters, their headings, and rows with names."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import matplotlib
@@ -12,7 +12,7 @@ from bidshare.mechanisms.support.numerics import Floats
 
 from .colours import INK, MUTED
 from .files import PrintableFigure
-from .lettering import text
+from .lettering import key, name_label
 from .scales import number_ticks
 
 NARROW = 4.2
@@ -56,16 +56,23 @@ def heading_side(axes: Axes) -> Any:
 
 
 def name_rows(
-    axes: Axes, names: Sequence[str], endings: Sequence[str] = (), margins: float = 0.9
+    axes: Axes,
+    names: Sequence[str],
+    endings: Sequence[str] = (),
+    margins: float = 0.9,
+    places: Iterable[int] | None = None,
 ) -> Floats:
     """Set up a panel of horizontal bars, a row for each name from the top down; give the rows.
 
     The `endings` follow the names and are never cut. Titles and labels take `margins` inches.
+    If the names are a selection, `places` says where each one stands among all.
     """
     (width, height), points = cell_size(axes), letter_size(axes)
     whole = width * len(axes.get_shared_y_axes().get_siblings(axes))
     longest = int(np.clip(0.45 * whole / (LETTER * points), 14, 32))
-    labels = [text(name, longest) for name in names]
+    places = range(len(names)) if places is None else places
+    labels = [name_label(name, place, longest) for name, place in zip(names, places, strict=True)]
+    explain_numbers(axes, names)
     if endings:
         labels = [name + ending for name, ending in zip(labels, endings, strict=True)]
     rows = np.arange(len(names), dtype=float)
@@ -78,6 +85,12 @@ def name_rows(
     axes.locator_params(axis="x", nbins=6 if width > 6 else 4 if width > NARROW else 3)
     number_ticks(axes.xaxis)
     return rows
+
+
+def explain_numbers(axes: Axes, names: Iterable[str]) -> None:
+    """Say in the legend what "#3" means, if some of these names are drawn as numbers."""
+    if key(names):
+        axes.plot([], [], " ", label="#n is the nth name, which has no font")
 
 
 def stroke(points: int) -> dict[str, Any]:

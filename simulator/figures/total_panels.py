@@ -11,7 +11,7 @@ from bidshare.simulator.formatting.tables import NEARLY_ALL, fullness
 from bidshare.simulator.result import Result
 
 from .colours import FAINT, INK, MUTED, PALETTE, colour_of
-from .lettering import with_unit
+from .lettering import width, with_unit
 from .panel_style import LETTER, cell_size, letter_size, name_rows
 from .scales import percent_ticks
 
@@ -41,7 +41,8 @@ def draw_resources(axes: Axes, result: Result) -> None:
     resources = result.columns["resources"]
     used = fullness(resources)
     shown = np.sort(np.argsort(-used, kind="stable")[:MOST_RESOURCES])
-    rows, used = name_rows(axes, [resources["name"][place] for place in shown]), used[shown]
+    names = [resources["name"][place] for place in shown]
+    rows, used = name_rows(axes, names, places=shown), used[shown]
     binds = used >= NEARLY_ALL
     for chosen, paint, name in (
         (binds, colour_of(result), "binds"),
@@ -77,6 +78,6 @@ def bar_room(axes: Axes) -> float:
     """About how many inches are left for a panel's bars, beside the names of its rows."""
     panels = axes.get_shared_y_axes().get_siblings(axes)
     ticks = [tick.get_text() for panel in panels for tick in panel.get_yticklabels()]
-    letters = max((len(line) for tick in ticks for line in tick.splitlines()), default=0)
+    letters = max((width(line) for tick in ticks for line in tick.splitlines()), default=0)
     names = LETTER * letter_size(axes) * letters
     return max(cell_size(axes)[0] - names / len(panels) - 0.15, 0.3)
