@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from . import browsing, clearing, designing, running, serving, sweeping
+from . import browsing, clearing, designing, incentives, running, serving, sweeping
 from .failures import guarded
 from .streams import tolerate_closed_streams
 
@@ -24,6 +24,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "run": running.run,
     "compare": running.compare,
     "equilibria": running.equilibria,
+    "incentives": incentives.incentives,
     "clear": clearing.clear,
     "design": designing.design,
     "audit": designing.audit,

@@ -109,8 +109,12 @@ def compare(
     all_mechanisms: Annotated[
         bool, typer.Option("--all", help="Add every other mechanism that applies.")
     ] = False,
+    details: Annotated[
+        bool,
+        typer.Option("--details", help="Also show how each run ended, and each worst case."),
+    ] = False,
 ) -> None:
-    """Run the same agents under Kelly, VCG, SSVCG and each rebate."""
+    """Rank the rules for these agents against today's, and say which to adopt."""
     from bidshare.mechanisms.support.errors import located
     from bidshare.simulator import comparison
     from bidshare.simulator.result import document
@@ -128,10 +132,10 @@ def compare(
     if as_json:
         terminal.show_json(map(document, results))
     else:
-        views.show_comparison(results)
-        if not all_mechanisms:
-            hint = "Add --all for the other mechanisms, and the fair-share rules with no money."
-            terminal.say("", hint, style="dim")
+        views.show_comparison(results, details)
+        hints = {"--all for every rule": all_mechanisms, "--details for the theory": details}
+        if untried := [hint for hint, is_given in hints.items() if not is_given]:
+            terminal.say(f"Add {', and '.join(untried)}.", style="dim")
         views.show_saved(out)
 
 

@@ -16,18 +16,18 @@ from bidshare.simulator.formatting.tables import (
 from bidshare.simulator.output.findings import Findings
 from bidshare.simulator.result import Result
 from bidshare.simulator.scenario import Labels
-from bidshare.simulator.text import comparisons, gains, summaries
+from bidshare.simulator.text import comparisons, decision, summaries
 
 from .terminal import MOST_ROWS, say, show_figures, show_table
 
 _FEW = 10
-_ONLY_IN_REPORTS = "source", "target", "strategy", "efficient_allocation"
+_ONLY_IN_REPORTS = "source", "target", "strategy", "shares", "efficient_allocation"
 """A terminal is too narrow for these columns."""
 
 
 def show_result(result: Result) -> None:
     _show_heading(result, f"{summaries.setting(result)} under {summaries.rules(result)}.")
-    say(*summaries.story(result))
+    say(*summaries.story(result), *summaries.assumed(result.assumptions))
     show_figures(summaries.figure_rows(result))
     tables, count = result.columns, summaries.count_agents(result)
     labels = Labels(amount=result.labels.amount)  # The rows above give the unit of money.
@@ -43,10 +43,8 @@ def show_result(result: Result) -> None:
         links, total = link_table(tables, labels, _FEW), len(tables["links"]["load"])
         title = f"The {len(links)} {which} of {total:,} links, counting each direction"
         show_table(links, title if len(links) < total else "Links, counting each direction")
-    if not result.history_interval:
-        say("", "Each agent's history is off; --set dynamics.history=10 keeps every tenth round.")
-    elif result.history_interval > 1:
-        say("", f"Each agent's history is kept every {result.history_interval} rounds.")
+    for line in summaries.about_history(result):
+        say("", line)
 
 
 def show_findings(findings: Findings) -> None:
@@ -57,16 +55,22 @@ def show_findings(findings: Findings) -> None:
         say("", line)
 
 
-def show_comparison(results: Sequence[Result]) -> None:
+def show_comparison(results: Sequence[Result], details: bool = False) -> None:
     _show_heading(results[-1], comparisons.setting(results))
-    say(*comparisons.story(results))
+    headline, *grounds = decision.of_comparison(results)
+    say(headline, style="bold")
+    for line in [*grounds, *summaries.assumed(decision.assumptions(results))]:
+        say(line)
     show_table(comparisons.table(results))
-    say("", comparisons.KEY, style="dim")
-    if len(promises := comparisons.guarantee_table(results)):
-        show_table(promises, "The worst case of each rebate")
-    if gains.have_same_agents(results) and not all(map(summaries.has_money, results)):
-        found = gains.gains(results)
-        show_table(found.table(), found.title)
+    say("", " ".join(comparisons.key(results)), style="dim")
+    if not details:
+        return
+    for line in comparisons.unsettled(results):
+        say("", line)
+    for heading, table in comparisons.details(results).items():
+        show_table(table, heading)
+        if key := table.attrs.get("key"):
+            say(key, style="dim")
 
 
 def show_equilibria(found: pd.DataFrame, names: Sequence[str], starts: int) -> None:

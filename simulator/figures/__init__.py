@@ -10,6 +10,7 @@ from .plots import (
     plot_convergence,
     plot_money,
     plot_network,
+    plot_periods,
     plot_resources,
 )
 from .style import legend, new_figure
@@ -26,6 +27,7 @@ __all__ = [
     "plot_gains",
     "plot_money",
     "plot_network",
+    "plot_periods",
     "plot_resources",
     "save_figure",
     "text",

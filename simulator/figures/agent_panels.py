@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.result import Result
-from bidshare.simulator.text.summaries import has_bids
+from bidshare.simulator.text.gains import is_baseline
+from bidshare.simulator.text.summaries import amount_unit, has_bids
 
-from .colours import INK, MUTED, PALETTE, colour_of
+from .colours import FAINT, INK, MUTED, PALETTE, colour_of
 from .lettering import name_label, text, with_unit
 from .panel_style import blank, explain_numbers, name_rows, stroke
 from .round_panels import mark_changes
@@ -23,16 +24,26 @@ _MONEY = {"payment": PALETTE[2], "rebate": PALETTE[1], "utility": PALETTE[0]}
 
 
 def draw_allocation(axes: Axes, result: Result) -> None:
-    """What each agent gets, against what it gets in the allocation of the highest welfare."""
+    """What each agent gets, beside what it gets today and where welfare is highest."""
     amounts, best = _column(result, "allocation"), _column(result, "efficient_allocation")
-    quantity, paint = with_unit("allocation", result.labels.amount), colour_of(result)
+    quantity, paint = with_unit("allocation", amount_unit(result)), colour_of(result)
+    has_today = "baseline_allocation" in result.columns["outcomes"] and not is_baseline(result)
+    today = _column(result, "baseline_allocation") if has_today else None
+    today_label = f"today ({text(result.baseline_label)})"
     if len(amounts) <= MOST_NAMED:
         rows = _named_rows(axes, result, quantity)
-        axes.barh(rows, amounts, 0.62, color=paint, label="allocation")
+        if today is None:
+            axes.barh(rows, amounts, 0.62, color=paint, label="allocation")
+        else:
+            axes.barh(rows - 0.12, amounts, 0.46, color=paint, label="allocation")
+            axes.barh(rows + 0.24, today, 0.26, color=FAINT, label=today_label)
         axes.vlines(best, rows - 0.42, rows + 0.42, color=INK, lw=2, label="efficient allocation")
-        _mark_limits(axes, result, rows, {"minimum": ">", "maximum": "<"})
+        if not result.periods:
+            _mark_limits(axes, result, rows, {"minimum": ">", "maximum": "<"})
         return
     ranks, shown = _ranked(axes, "efficient allocation", amounts, best)
+    if today is not None:
+        axes.plot(ranks, today[shown], "_", ms=6, mew=1.6, color=MUTED, label=today_label, zorder=3)
     axes.plot(ranks, amounts[shown], "o", ms=4.5, mew=0, color=paint, label="allocation")
     axes.plot(ranks, best[shown], color=INK, lw=1, label="efficient allocation")
     axes.set_ylabel(quantity)
@@ -87,25 +98,29 @@ def draw_bid_paths(axes: Axes, result: Result) -> None:
     if not has_bid_paths(result):
         draw_bids(axes, result)
         return
-    history = result.agent_history
+    draw_paths(axes, result, result.agent_history, "round", "bid")
+    mark_changes(axes, result.history)
+    whole_ticks(axes.xaxis)
+    every = result.history_interval
+    axes.set(xlabel="round" + (f" (one in {every:,} is kept)" if every > 1 else ""), ylabel="bid")
+
+
+def draw_paths(axes: Axes, result: Result, history: pd.DataFrame, time: str, key: str) -> None:
+    """One column of a table by time and agent: a line for each of a few, or the spread of many."""
     names = history["name"].unique()
     if len(names) <= len(PALETTE):
-        paths = _every_few(history.pivot(index="round", columns="name", values="bid"))
+        paths = _every_few(history.pivot(index=time, columns="name", values=key))
         for name, paint in zip(names, PALETTE, strict=False):
-            axes.plot(paths[name], color=paint, label=agent_label(result, name), **stroke(len(paths)))
+            axes.plot(paths[name], color=paint, label=_label(result, name), **stroke(len(paths)))
         explain_numbers(axes, names)
     else:
-        quartiles = history.groupby("round")["bid"].quantile([0, 0.25, 0.5, 0.75, 1])
+        quartiles = history.groupby(time)[key].quantile([0, 0.25, 0.5, 0.75, 1])
         paths, paint = _every_few(quartiles.unstack()), colour_of(result)
         for band, cut, alpha in (("all agents", 0, 0.15), ("middle half", 0.25, 0.4)):
             low, high = paths[cut], paths[1 - cut]
             axes.fill_between(paths.index, low, high, color=paint, alpha=alpha, lw=0, label=band)
         axes.plot(paths[0.5], color=INK, lw=1.5, label="median")
     fit_scale(axes, paths.to_numpy(), zeros="clip")
-    mark_changes(axes, result.history)
-    whole_ticks(axes.xaxis)
-    every = result.history_interval
-    axes.set(xlabel="round" + (f" (one in {every:,} is kept)" if every > 1 else ""), ylabel="bid")
 
 
 def has_bid_paths(result: Result) -> bool:
@@ -113,7 +128,7 @@ def has_bid_paths(result: Result) -> bool:
     return has_bids(result) and len(rounds) > 0 and bool(rounds[0] != rounds[-1])
 
 
-def agent_label(result: Result, name: str) -> str:
+def _label(result: Result, name: str) -> str:
     """For a legend. An agent that has left has no place in the results, and so no number."""
     names = list(result.columns["outcomes"]["name"])
     return name_label(name, names.index(name)) if name in names else text(name)

@@ -14,8 +14,8 @@ PALETTE = (
 )
 """For series that are not mechanisms: Paul Tol's "muted" scheme, safe for colour-blind readers."""
 
-# The first six are Okabe and Ito's. No two of the rest are closer than two of those six are, in
-# CAM02-UCS, with normal vision or under Machado's models of the three kinds of colour blindness.
+# The first six are Okabe and Ito's. Any two colours are at least 85% as far apart as the closest of
+# those, in CAM02-UCS, with normal vision and under Machado's models of three colour blindnesses.
 RULE_COLOURS = {
     ("kelly", "none"): "#e69f00",
     ("vcg", "none"): "#cc79a7",
@@ -35,6 +35,12 @@ RULE_COLOURS = {
     ("max-min", "none"): "#b4d2d2",
     ("drf", "none"): "#696978",
     ("proportional-fair", "none"): "#3c3c3c",
+    ("fixed-shares", "none"): "#698787",
+    ("current", "none"): "#b49696",
+    ("trading-post", "owners"): "#3c1ef0",
+    ("trading-post", "none"): "#003c4b",
+    ("pairwise", "balanced"): "#c31ea5",
+    ("pairwise", "none"): "#5a0f1e",
 }
 _BY_LABEL = {label(*rules): paint for rules, paint in RULE_COLOURS.items()}
 _OPTIONS = re.compile(r" \([^()]* = [^()]*\)")

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.simulator.result import Result
 from bidshare.simulator.text.gains import gains
+from bidshare.simulator.text.ranking import MOST_DRAWN, shortlist
+from bidshare.simulator.text.summaries import name_of
 
-from .comparison_panels import MEASURES, draw_gains, draw_measure
+from .comparison_panels import MEASURES, draw_measure
 from .frame import FigureOrAxes, Frame, Panels, chosen_panels
+from .gain_panels import draw_gains, shown_agents
 from .lettering import text
 from .style import Size
 
@@ -16,6 +19,7 @@ def plot_comparison(
     results: Sequence[Result],
     *,
     panels: Panels = None,
+    most: int = MOST_DRAWN,
     size: Size | None = None,
     ax: FigureOrAxes | None = None,
 ) -> FigureOrAxes:
@@ -29,6 +33,9 @@ def plot_comparison(
         One or more of "efficiency", "liquid_efficiency", "fairness", "surplus" and
         "net_efficiency", which is what the agents keep. The default is all but the liquid
         efficiency, and in one column of a paper also without the surplus.
+    most
+        Of more results than this, a ranked selection is drawn: the baseline, the best rule under
+        which nobody loses, the best of all, the scenario's own, and the best of other mechanisms.
     size
         The width and height in inches, or the width alone, such as 3.4 for one column.
     ax
@@ -48,8 +55,10 @@ def plot_comparison(
     >>> figures.plot_comparison(results, panels="fairness").axes[0].get_title("left")
     'Fairness'
     """
-    _check(results)
-    frame = Frame("The mechanisms compared", size, ax)
+    _check(results, most)
+    total, results = len(results), shortlist(results, most)
+    part = f"{len(results)} of the {total} rules" if len(results) < total else "The rules"
+    frame = Frame(f"{part} compared", size, ax)
     known = [key for key in MEASURES if any(getattr(result, key) is not None for result in results)]
     unusual = {"liquid_efficiency", "surplus"} if frame.is_narrow else {"liquid_efficiency"}
     keys = chosen_panels(panels, known, [key for key in known if key not in unusual])
@@ -63,6 +72,7 @@ def plot_gains(
     results: Sequence[Result],
     *,
     baseline: str | None = None,
+    most: int = MOST_DRAWN,
     size: Size | None = None,
     ax: FigureOrAxes | None = None,
 ) -> FigureOrAxes:
@@ -71,10 +81,13 @@ def plot_gains(
     Parameters
     ----------
     results
-        Two or more results with the same agents, such as those of `compare`.
+        Results with the same agents, such as those of `compare`, or a list of one.
     baseline
-        The `label` of the result to measure against. The default is the best rule without
-        money, such as max-min, or else the first run that converged.
+        The `label` of the result to measure against. The default is the results' own baseline.
+        In a list that lacks it, it is the best rule without money, or else the first run that
+        converged.
+    most
+        The most rules to show, the baseline included. They are chosen as by `plot_comparison`.
     size
         The width and height in inches, or the width alone, such as 3.4 for one column.
     ax
@@ -92,17 +105,24 @@ def plot_gains(
     >>> agents = [Power(4, 0.5), Power(3, 0.5)]
     >>> results = [simulate(Scenario(agents, mechanism=kind)) for kind in ("kelly", "vcg")]
     >>> figures.plot_gains(results, baseline="VCG").get_suptitle()
-    'Who gains and who loses, against VCG'
+    'Who gains and who loses under Kelly, against VCG'
     """
-    _check(results)
+    _check(results, most)
     found = gains(results, baseline)
-    frame = Frame(text(found.title, 90), size, ax)
-    [axes] = frame.open(_height(frame, len(found.others)) + 0.6)
+    found = found.only(shortlist(results, most))
+    found = found.only(found.others[: most - 1])
+    under = f" under {name_of(found.others[0])}" if len(found.others) == 1 else ""
+    frame = Frame(text(f"Who gains and who loses{under}, against {found.against}", 110), size, ax)
+    rows = len(shown_agents(found))
+    per_row = 0.3 if not frame.is_narrow else 0.16 if len(found.others) == 1 else 0.27
+    [axes] = frame.open((1.3 if frame.is_narrow else 1.8) + per_row * max(rows, 3))
     draw_gains(axes, found)
     return frame.close()
 
 
-def _check(results: Sequence[Result]) -> None:
+def _check(results: Sequence[Result], most: int) -> None:
+    if not isinstance(most, int) or most < 2:
+        raise InputError(f"most is {most!r}. Give a whole number of rules, 2 or more.")
     require("results", results, Sequence, "a list of them, as from `compare`")
     if not results:
         raise InputError("there are no results to compare. Give at least one.")

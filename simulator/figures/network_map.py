@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.formatting.tables import is_priced
+from bidshare.simulator.formatting.tables import fullness, is_priced
 from bidshare.simulator.result import Result
 
 from .colours import FAINT, INK, MUTED
 from .layout import places
-from .lettering import text, with_unit
+from .lettering import price_label, text
 from .node_names import name_nodes
 from .panel_style import NARROW, cell_size, letter_size
 from .scales import is_wide, log_ticks, number_ticks, numeral, percent_ticks
@@ -82,7 +82,7 @@ def draw_network(axes: Axes, result: Result) -> None:
 def _shades(links: pd.DataFrame) -> Floats:
     """What colours a link: its price, or how full it is where there are no prices."""
     priced = links["price"].notna().any()
-    return (links["price"] if priced else links["load"] / links["capacity"]).to_numpy(dtype=float)
+    return np.nan_to_num(links["price"].to_numpy(dtype=float)) if priced else fullness(links)
 
 
 def _lanes(spots: Floats, ends: NDArray[np.intp], widths: Floats) -> Floats:
@@ -124,7 +124,6 @@ def _draw_links(
     bar = axes.figure.colorbar(lines, ax=axes, shrink=0.6, aspect=25, pad=0.01, extend=extend)
     bar.ax.spines[:].set_visible(False)
     bar.ax.tick_params(color=FAINT, labelcolor=INK, labelsize=letter_size(axes))
-    value, amount = result.labels.value, result.labels.amount
-    price = with_unit("price", f"{value or 'money'} per {amount}" if amount else "")
+    price = price_label(result.labels)
     bar.set_label(price if priced else "load / capacity", color=MUTED, size=letter_size(axes) + 0.5)
     (log_ticks if wide else number_ticks if priced else percent_ticks)(bar.ax.yaxis)

@@ -61,15 +61,17 @@ def name_rows(
     endings: Sequence[str] = (),
     margins: float = 0.9,
     places: Iterable[int] | None = None,
+    part: float = 0.45,
 ) -> Floats:
     """Set up a panel of horizontal bars, a row for each name from the top down; give the rows.
 
     The `endings` follow the names and are never cut. Titles and labels take `margins` inches.
     If the names are a selection, `places` says where each one stands among all.
+    They are cut to take no more than this `part` of the width.
     """
     (width, height), points = cell_size(axes), letter_size(axes)
     whole = width * len(axes.get_shared_y_axes().get_siblings(axes))
-    longest = int(np.clip(0.45 * whole / (LETTER * points), 14, 32))
+    longest = int(np.clip(part * whole / (LETTER * points), 14, 32))
     places = range(len(names)) if places is None else places
     labels = [name_label(name, place, longest) for name, place in zip(names, places, strict=True)]
     explain_numbers(axes, names)

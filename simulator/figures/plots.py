@@ -4,12 +4,14 @@ import math
 import textwrap
 from typing import Any
 
-from bidshare.mechanisms.support.errors import require
+from matplotlib.axes import Axes
+
+from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.simulator.formatting.numbers import number, percent
 from bidshare.simulator.result import Result
 from bidshare.simulator.text import summaries
 
-from . import agent_panels, round_panels
+from . import agent_panels, period_panels, round_panels
 from .frame import FigureOrAxes, Frame, Panels, chosen_panels
 from .lettering import text
 from .network_map import draw_network
@@ -26,12 +28,17 @@ _BY_ROUND = {
     "surplus": round_panels.draw_surplus,
     "participation": round_panels.draw_participation,
 }
+_BY_PERIOD = {
+    "demand": period_panels.draw_demand,
+    "price": period_panels.draw_price,
+    "balance": period_panels.draw_balances,
+}
 
 
 def plot_allocation(
     result: Result, *, size: Size | None = None, ax: FigureOrAxes | None = None
 ) -> FigureOrAxes:
-    """Draw what each agent gets, against the efficient allocation and the agent's limits.
+    """Draw what each agent gets, beside today's amount, the efficient one and its limits.
 
     Parameters
     ----------
@@ -58,7 +65,8 @@ def plot_allocation(
     frame = _frame("Allocation", result, size, ax)
     [axes] = frame.open(_height(frame, summaries.count_agents(result), 0.3))
     agent_panels.draw_allocation(axes, result)
-    heading(axes, f"{percent(result.efficiency)} of the best possible welfare")
+    when = ", in the last round" if summaries.has_events(result) else ""
+    heading(axes, f"{percent(result.efficiency)} of the best possible welfare{when}")
     return frame.close()
 
 
@@ -202,9 +210,52 @@ def plot_convergence(
         elif frame.is_narrow:
             axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 17))
     if columns == 1:
-        for axes in grid[:-1]:
-            axes.set_xlabel("")
-            axes.tick_params(labelbottom=False)
+        _label_only_last(grid)
+    return frame.close()
+
+
+def plot_periods(
+    result: Result,
+    *,
+    panels: Panels = None,
+    size: Size | None = None,
+    ax: FigureOrAxes | None = None,
+) -> FigureOrAxes:
+    """Draw a trace over time: demand against allocation, the price, and the balances of credits.
+
+    Parameters
+    ----------
+    result
+        What a run over a trace gave.
+    panels
+        One or more of "demand", "price" and "balance". The default is all that the run has.
+    size
+        The width and height in inches, or the width alone, such as 3.4 for one column.
+    ax
+        Axes of your own to draw a single panel on.
+
+    Returns
+    -------
+    matplotlib.figure.Figure or matplotlib.axes.Axes
+        A new figure, or `ax` if you gave it.
+
+    Examples
+    --------
+    >>> from bidshare import Power, Scenario, simulate
+    >>> from bidshare.simulator import Periods, figures
+    >>> trace = Periods([[3, 1], [1, 0], [2, 4]])
+    >>> result = simulate(Scenario([Power(1, 0.5)] * 2, 3, "max-min", periods=trace))
+    >>> figures.plot_periods(result).get_suptitle()
+    'Period by period under Max-min'
+    """
+    frame = _frame("Period by period", result, size, ax)
+    if not result.periods:
+        raise InputError("this result is not of a trace, and has no periods. Use plot_convergence.")
+    names = chosen_panels(panels, period_panels.panels_of(result))
+    grid = frame.open(1.0 + (1.5 if frame.is_narrow else 2.4) * len(names), rows=len(names))
+    for axes, name in zip(grid, names, strict=True):
+        _BY_PERIOD[name](axes, result)
+    _label_only_last(grid)
     return frame.close()
 
 
@@ -289,6 +340,12 @@ def _frame(subject: str, result: Result, size: Size | None, ax: Any) -> Frame:
     require("result", result, Result, "one result, as from `simulate`")
     ending = "" if result.converged else ", not converged"
     return Frame(f"{subject} under {text(summaries.rules(result), 64)}{ending}", size, ax)
+
+
+def _label_only_last(column: list[Axes]) -> None:
+    for axes in column[:-1]:
+        axes.set_xlabel("")
+        axes.tick_params(labelbottom=False)
 
 
 def _height(frame: Frame, rows: float, per_row: float) -> float:

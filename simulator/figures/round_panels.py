@@ -30,7 +30,14 @@ def draw_efficiency(axes: Axes, result: Result) -> None:
     axes.set_ylim(1 - 1.08 * span, max(log["efficiency"].max(), 1) + 0.08 * span)
     percent_ticks(axes.yaxis)
     axes.set_ylabel("welfare / best welfare")
-    heading(axes, f"Efficiency: {percent(result.efficiency)}")
+    overall = log["welfare"].sum() / log["optimal_welfare"].sum()
+    if result.averaged_rounds:
+        heading(axes, f"Efficiency: {percent(result.efficiency)} on average, towards the end")
+    elif percent(overall) == percent(result.efficiency):
+        heading(axes, f"Efficiency: {percent(overall)}")
+    else:
+        last = percent(result.efficiency)
+        heading(axes, f"Efficiency: {percent(overall)} over all rounds, {last} in the last")
 
 
 def draw_regret(axes: Axes, result: Result) -> None:
@@ -88,11 +95,14 @@ def draw_participation(axes: Axes, result: Result) -> None:
     axes.set_ylabel(with_unit("lowest utility", result.labels.value))
     axes.margins(y=0.1)
     if not losers.any():
-        heading(axes, "Participation (VP): no agent loses")
+        heading(axes, "Nobody is worse off than by staying out")
         return
     rounds, lowest = thinned(log["round"][losers > 0], log["min_utility"][losers > 0])
     axes.plot(rounds, lowest, "x", ms=4, color=PALETTE[8], label="some agent loses")
-    heading(axes, f"Agents who lose (VP): up to {losers.max():,}, at the end {losers.iloc[-1]:,}")
+    heading(
+        axes,
+        f"Worse off than by staying out: up to {losers.max():,}, at the end {losers.iloc[-1]:,}",
+    )
 
 
 def _log(axes: Axes, result: Result) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from bidshare.mechanisms.support.notebook import html_section, html_table
 from bidshare.simulator.scenario import Labels
 
+from .changes import against_baseline
 from .names import label
 from .rows import Figures, figure_rows
 from .tables import Table, agent_table, chooses, frame_html, limit_table, link_table, resource_table
@@ -33,4 +34,5 @@ def result_html(
         total = len(tables["links"]["load"])
         shown.append(frame_html(links, f"The {len(links)} scarcest of {total:,} links"))
     rules = figures["label"] or label(figures["mechanism"], figures["rebate"])
-    return html_section(f"{labels.title}: {rules}" if labels.title else rules, lines, shown)
+    title = f"{labels.title}: {rules}" if labels.title else rules
+    return html_section(title, [*lines, against_baseline(figures, agents)], shown)

@@ -8,12 +8,12 @@ import pandas as pd
 _LONGEST_CELL = 600
 
 
-def number(figure: float) -> str:
-    """Four significant digits, and no exponent unless the number is far from 1."""
+def number(figure: float, digits: int = 4) -> str:
+    """So many significant digits, and no exponent unless the number is far from 1."""
     if figure == 0 or not 1e-4 <= abs(figure) < 1e12:
-        return f"{figure + 0:.4g}"
-    exponent = int(f"{figure:.3e}".split("e")[1])
-    return f"{figure:,.{max(3 - exponent, 0)}f}"
+        return f"{figure + 0:.{digits}g}"
+    exponent = int(f"{figure:.{digits - 1}e}".split("e")[1])
+    return f"{figure:,.{max(digits - 1 - exponent, 0)}f}"
 
 
 def percent(fraction: float) -> str:

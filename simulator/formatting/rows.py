@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .numbers import number, percent, yes_no
+from .numbers import number, percent
 
 Row = tuple[str, str, str]
 Figures = Mapping[str, Any]
@@ -35,8 +35,10 @@ def figure_rows(figures: Figures, agents: int, unit: str, chooses: bool) -> list
     if (fairness := figures["fairness"]) is not None:
         rows.append(("Fairness", f"{fairness:.3f}", "Jain's index: 1 is an equal split"))
     if has_money:
+        rows += money_rows(figures, unit)
+    if not figures["vp_satisfied"]:
         willing = f"{figures['vp_agents']:,} of {agents:,}"
-        rows += [*money_rows(figures, unit), ("Participation", willing, "agents lose nothing (VP)")]
+        rows.append(("Participation", willing, "agents are no worse off than by staying out"))
     if chooses:
         regret = f"{figures['max_regret']:.2g} {unit}".strip()
         rows.append(("Largest regret", regret, "gain from another bid"))
@@ -58,8 +60,9 @@ def money_rows(figures: Figures, unit: str = "") -> list[Row]:
     if (ratio := figures["surplus_ratio"]) is not None:
         ratio = ratio if surplus else 0.0
         rows.append(("Surplus ratio", number(ratio), "surplus / surrogate welfare"))
-    feasible = ("Feasible", yes_no(figures["feasible"]), "whether rebates are within the payments")
-    return [*rows, *_bound_rows(figures), feasible]
+    if not figures["feasible"]:
+        rows.append(("Feasible", "NO", "the rebates exceed the payments"))
+    return rows + _bound_rows(figures)
 
 
 def shown_surplus(figures: Figures) -> float:

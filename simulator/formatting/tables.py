@@ -1,6 +1,6 @@
 """A result's tables for people: the rows and columns that matter most, with units."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from bidshare.mechanisms.support.notebook import html_table
 from bidshare.simulator.scenario import Labels
 
-from .numbers import cell, percent
+from .changes import NO_CHANGE
+from .numbers import cell, counted, percent
 
 Table = Mapping[str, Any]
 """A list or an array for each column."""
@@ -19,12 +20,34 @@ NEARLY_ALL = 1 - 1e-6
 """A load or an amount has reached its limit when it is this fraction of it."""
 
 _AGENT_COLUMNS = (
-    *("name", "source", "target", "strategy", "bid", "allocation", "efficient_allocation"),
-    *("payment", "rebate", "value", "utility", "fit_error"),
+    *("name", "source", "target", "strategy", "shares", "bid", "demand", "served", "allocation"),
+    *("baseline_allocation", "efficient_allocation", "payment", "rebate", "bill", "value"),
+    *("utility", "gain", "balance", "fit_error"),
 )
 _LIMITS = "minimum", "maximum", "unused", "budget", "budget_binds"
-_AMOUNTS = "allocation", "efficient_allocation", "minimum", "maximum", "unused", "capacity", "load"
-_MONEY = "payment", "budget", "rebate", "value", "utility"
+_AMOUNTS = (
+    *("allocation", "baseline_allocation", "efficient_allocation", "demand", "amount"),
+    *("minimum", "maximum", "unused", "capacity", "load", "half_allocation", "double_allocation"),
+)
+_MONEY = (
+    "payment",
+    "budget",
+    "rebate",
+    "bill",
+    "value",
+    "utility",
+    "gain",
+    "half_bill",
+    "double_bill",
+)
+_HEADERS = {
+    "baseline_allocation": "today",
+    "half_allocation": "allocation at half the bid",
+    "half_bill": "bill at half the bid",
+    "double_allocation": "allocation at twice the bid",
+    "double_bill": "bill at twice the bid",
+}
+_MOST_WAYS = 3
 
 
 def agent_table(
@@ -32,15 +55,33 @@ def agent_table(
 ) -> pd.DataFrame:
     """All agents in their order, or the `most` with the largest allocations if there are more."""
     agents = tables["outcomes"]
-    left_out = set(without)
-    if len(set(agents["strategy"])) == 1:
-        left_out.add("strategy")
-    if not chooses(agents) and not (np.any(agents["payment"]) or np.any(agents["rebate"])):
-        left_out |= {"payment", "rebate", "utility"}
-    if "fit_error" in agents and not (np.array(agents["fit_error"], dtype=float) > 1e-6).any():
-        left_out.add("fit_error")  # Every curve passes through its points.
+    left_out = {*without, *_idle_columns(tables)}
+    if "payment" not in left_out:
+        left_out.add("bill")
     keys = [key for key in _AGENT_COLUMNS if key in agents and key not in left_out]
-    return _for_people(_rows(agents, keys, _shown_agents(agents, most)), tables, labels)
+    table = _rows(agents, keys, shown_agents(agents, most))
+    if "served" in table:
+        table["served"] = table["served"].map(percent, na_action="ignore")
+    if "gain" in table:  # What is left of two equal sums is no gain.
+        table["gain"] = table["gain"].where(table["gain"].abs() > _least_gain(agents), 0.0)
+    if "ways" in tables:
+        table["made up of"] = _made_up_of(tables, table["name"].tolist())
+    if "period_history" in tables:
+        labels = over_periods(labels, "balance" in agents)
+    return _for_people(table, tables, labels)
+
+
+def over_periods(labels: Labels, has_credits: bool = False) -> Labels:
+    """The units of sums over a trace. With credits, bills and values have different units."""
+    amount = f"{labels.amount} × periods" if labels.amount else ""
+    return Labels(labels.title, amount, "" if has_credits else labels.value)
+
+
+def way_table(tables: Mapping[str, Table], labels: Labels) -> pd.DataFrame | None:
+    """Each way in use, or None if no agent has more than one, which `agent_table` then shows."""
+    if "ways" not in tables or len(set(tables["ways"]["name"])) == len(tables["ways"]["name"]):
+        return None
+    return with_units(pd.DataFrame(tables["ways"]), labels)
 
 
 def limit_table(tables: Mapping[str, Table], labels: Labels, most: int) -> pd.DataFrame | None:
@@ -51,14 +92,14 @@ def limit_table(tables: Mapping[str, Table], labels: Labels, most: int) -> pd.Da
         return None
     if "unused" in keys and not (agents["unused"] > (1 - NEARLY_ALL) * agents["allocation"]).any():
         keys.remove("unused")
-    return _for_people(_rows(agents, ["name", *keys], _shown_agents(agents, most)), tables, labels)
+    return _for_people(_rows(agents, ["name", *keys], shown_agents(agents, most)), tables, labels)
 
 
 def link_table(tables: Mapping[str, Table], labels: Labels, most: int) -> pd.DataFrame:
     """The `most` dearest links, or the fullest where there are no prices."""
     links = tables["links"]
     rank = links["price"] if is_priced(links) else fullness(links)
-    rows = _largest(np.asarray(rank, dtype=float), most)
+    rows = _largest(np.nan_to_num(np.asarray(rank, dtype=float)), most)
     return _for_people(_rows(links, list(links), rows), tables, labels)
 
 
@@ -73,12 +114,13 @@ def resource_table(resources: Table) -> pd.DataFrame:
 
 
 def fullness(capacities: Table) -> NDArray[np.float64]:
-    """The load over the capacity, of links or resources."""
-    return np.asarray(capacities["load"]) / np.asarray(capacities["capacity"])
+    """The load over the capacity, of links or resources; 0 for one that is down."""
+    loads, sizes = (np.asarray(capacities[key], dtype=float) for key in ("load", "capacity"))
+    return np.divide(loads, sizes, out=np.zeros_like(loads), where=sizes > 0)
 
 
 def is_priced(capacities: Table) -> bool:
-    return capacities["price"][0] is not None
+    return any(price is not None for price in capacities["price"])
 
 
 def chooses(agents: Table) -> bool:
@@ -97,9 +139,54 @@ def frame_html(table: pd.DataFrame, caption: str = "") -> str:
     return html_table(*text_of(table), caption)
 
 
-def _shown_agents(agents: Table, most: int) -> NDArray[np.intp]:
+def with_units(table: pd.DataFrame, labels: Labels) -> pd.DataFrame:
+    """With plain headers, and units in them."""
+    units = dict.fromkeys(_AMOUNTS, labels.amount) | dict.fromkeys(_MONEY, labels.value)
+    return table.rename(
+        columns=lambda key: _HEADERS.get(key, key) + (f" ({units[key]})" if units.get(key) else "")
+    )
+
+
+def shown_agents(agents: Table, most: int) -> NDArray[np.intp]:
+    """The rows of `agent_table`."""
     amounts = np.asarray(agents["allocation"])
     return _largest(amounts, most) if len(amounts) > most else np.arange(len(amounts))
+
+
+def _idle_columns(tables: Mapping[str, Table]) -> Iterator[str]:
+    """The agents' columns that would say nothing here."""
+    agents = tables["outcomes"]
+    if len(set(agents["strategy"])) == 1:
+        yield "strategy"
+    if not chooses(agents) and not (np.any(agents["payment"]) or np.any(agents["rebate"])):
+        yield from ("payment", "rebate", "bill", "utility")
+        if np.array_equal(agents["allocation"], agents.get("baseline_allocation", [])):
+            yield from ("baseline_allocation", "gain")
+    if "period_history" in tables:
+        yield from ("bid", "payment", "rebate", "utility")
+    if "fit_error" in agents and not (np.array(agents["fit_error"], dtype=float) > 1e-6).any():
+        yield "fit_error"  # Every curve passes through its points.
+
+
+def _least_gain(agents: Table) -> float:
+    return NO_CHANGE * float(np.sum(agents["value"]))
+
+
+def _made_up_of(tables: Mapping[str, Table], names: list[str]) -> list[str]:
+    """Such as "23% of the airtime", "0.6 v100 + 0.4 k80" or "2 paths", for each of these agents."""
+    ways = pd.DataFrame(tables["ways"])
+    used = dict(iter(ways[ways["name"].isin(names)].groupby("name")))
+
+    def worded(own: pd.DataFrame) -> str:
+        if "links" in tables:
+            return counted(len(own), "path")
+        if "resources" not in tables:
+            return " + ".join(f"{row.use:.1%} of the {row.way}" for row in own.itertuples())
+        if len(own) > _MOST_WAYS:
+            return counted(len(own), "kind")
+        return " + ".join(f"{row.use:.3g} {row.way}" for row in own.itertuples())
+
+    return [worded(used[name]) if name in used else "nothing" for name in names]
 
 
 def _largest(figures: NDArray[Any], most: int) -> NDArray[np.intp]:
@@ -118,5 +205,4 @@ def _for_people(table: pd.DataFrame, tables: Mapping[str, Table], labels: Labels
         table = table.assign(**{end: table[end].map(names) for end in ("source", "target")})
     if "budget_binds" in table:
         table = table.assign(budget_binds=table["budget_binds"].map(cell))
-    units = dict.fromkeys(_AMOUNTS, labels.amount) | dict.fromkeys(_MONEY, labels.value)
-    return table.rename(columns={key: f"{key} ({unit})" for key, unit in units.items() if unit})
+    return with_units(table, labels)

@@ -24,6 +24,7 @@ class Findings:
         Frames by name. A name becomes a heading, and the name of a CSV file.
     figures
         Functions that draw a figure, by name. A run with nowhere to put figures never calls them.
+        One that takes `*, size=None`, as the plots do, is called again for a phone's width.
 
     Examples
     --------

@@ -1,100 +1,226 @@
-"""What the report of a run, or of a comparison, says."""
+"""What the report of a run, of a comparison, or of one round of bids says."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
+from bidshare.simulator.figures import lettering
+from bidshare.simulator.figures.files import Picture
+from bidshare.simulator.formatting.rows import Row, money_rows
 from bidshare.simulator.formatting.tables import (
     agent_table,
     is_priced,
     limit_table,
     link_table,
     resource_table,
+    way_table,
+    with_units,
 )
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.result import Result
-from bidshare.simulator.text import comparisons, gains, summaries
+from bidshare.simulator.scenario import Labels
+from bidshare.simulator.text import comparisons, decision, gains, glossary, ranking, summaries
 
 from .findings import Findings
-from .report import MOST_ROWS, first_rows, page
+from .report import MOST_ROWS, Section, explained, first_rows, report
 
-_ABOUT_GUARANTEES = (
-    "The surplus ratio is the surplus over the welfare that the bids imply, the surrogate welfare. "
-    "A certified worst case is proved for all bids, and a searched one is the worst that a search "
-    "found. No rebate has a worst case below the unavoidable ratio."
+Pictures = Mapping[str, Picture]
+
+_ABOUT_STATEMENTS = (
+    "What each agent bid, got and owes, and what it would have got and owed at half that bid and "
+    "at twice that bid, while the others' bids stand. The price is that of one more unit. A "
+    "negative bill is paid to the agent."
 )
+_ABOUT_GAINS = (
+    "A gain is the value of an agent's amount, less its bill, less the value of what it gets "
+    "today. So an agent that gets less can still gain, if it is paid enough."
+)
+_ABOUT_WAYS = "Use is how much of that way the agent holds, and amount is what it gets from it."
 
 
 def result_page(
-    result: Result, study: Findings, pictures: Mapping[str, bytes], recipe: Recipe | None
+    result: Result,
+    study: Findings,
+    pictures: Pictures,
+    recipe: Recipe | None,
+    statements: pd.DataFrame | None = None,
 ) -> bytes:
-    totals = pd.DataFrame(summaries.figure_rows(result), columns=["measure", "amount", "meaning"])
-    return page(
+    pictures, count = dict(pictures), summaries.count_agents(result)
+    advice = decision.of_run(result)
+    lead = [*summaries.story(result), *study.notes]
+    if advice:
+        lead = [advice, *lead, "This is one rule. `bidshare compare` ranks it among the others."]
+    sections = [
+        _assumed([result]),
+        Section(
+            "Who gets what",
+            [_ABOUT_GAINS] if "gains" in pictures else [],
+            figures=_take(pictures, "gains", "allocation"),
+            tables=_agent_tables(result),
+            terms=_numbered(result),
+        ),
+        _statements(statements, result.labels, count),
+        Section("Over time", figures=_take(pictures, "periods")),
+        Section(
+            "What is shared",
+            figures=_take(pictures, "network", "resources"),
+            tables=_resource_tables(result),
+        ),
+    ]
+    own = _take(pictures, "money", "convergence", "bids")
+    sections += [
+        Section("More about this scenario", figures=pictures, tables=study.tables),
+        _words([result]),
+        Section(
+            "The money and the bidding" if own else "The totals",
+            summaries.about_history(result),
+            figures=own,
+            tables={"The outcome": _figure_table(summaries.figure_rows(result))},
+        ),
+    ]
+    return report(
         result.labels.title or summaries.rules(result),
-        [*summaries.story(result), *study.notes, *_about_history(result)],
-        pictures,
-        {"The outcome": totals} | _titled(study) | _own_tables(result),
+        f"{summaries.setting(result)} under {summaries.rules(result)}.",
+        lead,
+        result.warnings,
+        sections,
         recipe,
-        setting=f"{summaries.setting(result)} under {summaries.rules(result)}.",
-        warnings=result.warnings,
         seed=result.seed,
-        tables_first=True,
         sound=result.converged and result.feasible and result.vp_satisfied,
     )
 
 
 def comparison_page(
-    results: Sequence[Result], study: Findings, pictures: Mapping[str, bytes], recipe: Recipe | None
+    results: Sequence[Result], study: Findings, pictures: Pictures, recipe: Recipe | None
 ) -> bytes:
-    last = results[-1]
-    warned: dict[str, list[str]] = {}
-    for result in results:
-        for warning in result.warnings:
-            warned.setdefault(warning, []).append(summaries.name_of(result))
-    lead = [*comparisons.story(results), *study.notes, comparisons.KEY]
-    tables = {"Side by side": comparisons.table(results)}
-    if len(promises := comparisons.guarantee_table(results)):
-        tables["The worst case of each rebate"] = promises
-        lead.append(_ABOUT_GUARANTEES)
-    if left_out := comparisons.left_out(results):
-        lead.append(f"Left out: {', '.join(left_out)}. A table below says why.")
-        tables["Left out, and why"] = pd.DataFrame(left_out.items(), columns=["rules", "reason"])
-    return page(
-        last.labels.title or "The mechanisms compared",
-        lead,
-        pictures,
-        tables | _agents_compared(results) | _titled(study),
+    pictures, last = dict(pictures), results[-1]
+    near, far = _warnings(results)
+    ranks = explained(comparisons.table(results), *comparisons.key(results))
+    sections = [
+        _assumed(results),
+        Section("The rules, from best to worst", tables={"": ranks}),
+        Section("", figures=_take(pictures, "comparison")),
+        Section(
+            "Who gains and who loses",
+            [_ABOUT_GAINS] if "gains" in pictures else [],
+            figures=_take(pictures, "gains", "allocation"),
+            tables=dict(_agents_compared(results)),
+            terms=_numbered(last),
+        ),
+        Section("Over time", figures=_take(pictures, "periods")),
+        Section("More about this scenario", figures=pictures, tables=study.tables),
+        _words(results),
+        Section(
+            "For specialists",
+            comparisons.unsettled(results),
+            tables=comparisons.details(results),
+            warnings=far,
+        ),
+        Section("Left out, and why", terms=comparisons.left_out(results)),
+    ]
+    return report(
+        last.labels.title or "The rules compared",
+        comparisons.setting(results),
+        [*decision.of_comparison(results), *study.notes],
+        near,
+        sections,
         recipe,
-        setting=comparisons.setting(results),
-        warnings=[
-            warning if len(labels) == len(results) > 1 else f"{', '.join(labels)}: {warning}"
-            for warning, labels in warned.items()
-        ],
         seed=last.seed if len({result.seed for result in results}) == 1 else None,
-        sound=any(result.converged and result.feasible for result in results),
+        sound=bool(ranking.candidates(results)),
     )
 
 
-def _titled(study: Findings) -> dict[str, pd.DataFrame]:
-    """In lower case at first, as the page's own headings never are, so that none is displaced."""
-    return {name[:1].lower() + name[1:]: table for name, table in study.tables.items()}
+def clearing_page(
+    outcome: Mapping[str, Any], statements: pd.DataFrame | None, setting: str
+) -> bytes:
+    """The report of `clear`, from its JSON object."""
+    agents = pd.DataFrame(outcome["agents"][:MOST_ROWS]).dropna(axis="columns", how="all")
+    count = len(outcome["agents"])
+    return report(
+        f"One round under {outcome['label']}",
+        setting,
+        [summaries.about_planner(outcome)],
+        outcome["warnings"],
+        [
+            _statements(statements, Labels(), count),
+            Section("Who gets what", tables={"": first_rows(with_units(agents, Labels()), count)}),
+            Section("The money", tables={"": _figure_table(money_rows(outcome))}),
+            Section("The rule", terms=glossary.mechanisms([outcome["mechanism"]])),
+        ],
+        sound=outcome["feasible"],
+    )
 
 
-def _about_history(result: Result) -> list[str]:
-    if not result.history_interval:
-        return ["Each agent's history was not kept; dynamics.history = 10 keeps every tenth round."]
-    if result.history_interval > 1:
-        return [f"Each agent's history was kept every {result.history_interval:,} rounds."]
-    return []
+def _take(pictures: dict[str, Picture], *names: str) -> Pictures:
+    """Remove those of these names, and give them. In the end only a study's own are left."""
+    return {name: pictures.pop(name) for name in names if name in pictures}
 
 
-def _own_tables(result: Result) -> dict[str, pd.DataFrame]:
+def _assumed(results: Sequence[Result]) -> Section:
+    points = [*decision.assumptions(results), *decision.standing_assumptions(results)]
+    return Section("What was assumed", points=points)
+
+
+def _words(results: Sequence[Result]) -> Section:
+    terms = glossary.rules(results) | glossary.terms(any(map(summaries.has_money, results)))
+    return Section("The rules and the words", terms=terms)
+
+
+def _statements(statements: pd.DataFrame | None, labels: Labels, count: int) -> Section:
+    if statements is None:
+        return Section("")
+    table = with_units(statements.dropna(axis="columns", how="all"), labels)
+    tables = {"": first_rows(table, count)}
+    return Section("Each agent's statement", [_ABOUT_STATEMENTS], tables=tables)
+
+
+def _numbered(result: Result) -> dict[str, str]:
+    """The key to the names that figures show as numbers."""
+    nodes = lettering.key(result.columns.get("nodes", {}).get("label", []))
+    agents = lettering.key(result.columns["outcomes"]["name"][:1000])
+    return agents | {f"{number} on the map": name for number, name in nodes.items()}
+
+
+def _figure_table(rows: Sequence[Row]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=["measure", "amount", "meaning"])
+
+
+def _warnings(results: Sequence[Result]) -> tuple[list[str], list[str]]:
+    """Those that bear on the decision, and those that concern other rules only."""
+    warned: dict[str, list[Result]] = {}
+    for result in results:
+        for warning in result.warnings:
+            warned.setdefault(warning, []).append(result)
+    named = [
+        *filter(gains.is_baseline, results),
+        *ranking.candidates(results)[:1],
+        decision.proposed(results),
+    ]
+    near: list[str] = []
+    far: list[str] = []
+    for warning, concerned in warned.items():
+        labels = ", ".join(map(summaries.name_of, concerned))
+        is_common = len(concerned) == len(results) > 1
+        place = near if is_common or any(result in named for result in concerned) else far
+        place.append(warning if is_common else f"{labels}: {warning}")
+    return near, far
+
+
+def _agent_tables(result: Result) -> dict[str, pd.DataFrame]:
     tables, count = result.columns, summaries.count_agents(result)
-    shown = {"Resources": resource_table(tables["resources"])} if "resources" in tables else {}
     title = "Agents, from the largest allocation down" if count > MOST_ROWS else "Agents"
-    shown[title] = first_rows(agent_table(tables, result.labels, MOST_ROWS), count)
+    shown = {title: first_rows(agent_table(tables, result.labels, MOST_ROWS), count)}
     if (limits := limit_table(tables, result.labels, MOST_ROWS)) is not None:
         shown["Their limits"] = first_rows(limits, count)
+    if (ways := way_table(tables, result.labels)) is not None:
+        shown["How each amount is made up"] = explained(ways, _ABOUT_WAYS)
+    return shown
+
+
+def _resource_tables(result: Result) -> dict[str, pd.DataFrame]:
+    tables = result.columns
+    shown = {"Resources": resource_table(tables["resources"])} if "resources" in tables else {}
     if "links" in tables:
         title = f"Links, from the {'dearest' if is_priced(tables['links']) else 'fullest'} down"
         links = link_table(tables, result.labels, MOST_ROWS)
@@ -102,19 +228,20 @@ def _own_tables(result: Result) -> dict[str, pd.DataFrame]:
     return shown
 
 
-def _agents_compared(results: Sequence[Result]) -> dict[str, pd.DataFrame]:
-    """Who gains and who loses, and then each agent's figures under each set of rules."""
+def _agents_compared(results: Sequence[Result]) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each agent under the rule that is proposed, and its amount under each rule of the figures."""
     if not gains.have_same_agents(results):
-        return {}
-    found, labels = gains.gains(results), results[0].labels
-    tables = {found.title: found.table()}
-    bills = gains.per_agent(results, "payment") - gains.per_agent(results, "rebate")
-    for key, figures, unit in (
-        ("allocation", gains.per_agent(results, "allocation"), labels.amount),
-        ("payment less its rebate", bills, labels.value),
-        ("utility", gains.per_agent(results, "utility"), labels.value),
-    ):
-        table = pd.DataFrame(figures.T, columns=[summaries.name_of(result) for result in results])
-        table.insert(0, "name", list(found.names), allow_duplicates=True)
-        tables[f"Each agent's {key} ({unit})" if unit else f"Each agent's {key}"] = table
-    return tables
+        return
+    count, labels = summaries.count_agents(results[0]), results[0].labels
+    if chosen := decision.proposed(results):
+        without = "strategy", "bid", "payment", "rebate", "value", "utility", "efficient_allocation"
+        table = agent_table(chosen.columns, labels, MOST_ROWS, without)
+        order = ", from the largest allocation down" if count > MOST_ROWS else ""
+        yield f"Each agent under {summaries.name_of(chosen)}{order}", first_rows(table, count)
+    shown = ranking.shortlist(results)
+    amounts = gains.per_agent(shown, "allocation").T[:MOST_ROWS]
+    table = pd.DataFrame(amounts, columns=list(map(comparisons.tagged, shown)))
+    names = list(shown[0].columns["outcomes"]["name"][:MOST_ROWS])
+    table.insert(0, "name", names, allow_duplicates=True)
+    unit = summaries.amount_unit(shown[0])
+    yield f"Each agent's allocation{f' ({unit})' if unit else ''}", first_rows(table, count)

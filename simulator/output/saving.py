@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.progress import track
 from bidshare.simulator import figures
-from bidshare.simulator.figures.files import check_format, draw_files
+from bidshare.simulator.figures.files import Picture, check_format, draw_files
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.result import Result, document
-from bidshare.simulator.text import comparisons, gains, summaries
+from bidshare.simulator.text import comparisons, decision, gains, summaries
 
 from . import names, pages
 from .findings import Findings, document_with
@@ -72,7 +72,7 @@ def save(
     >>> from bidshare.simulator import save
     >>> result = simulate(Scenario([Power(4, 0.5), Power(3, 0.5)], mechanism="vcg"))
     >>> [path.name for path in save(result, "two", figure_format="svg") if path.suffix == ".svg"]
-    ['allocation.svg', 'money.svg']
+    ['allocation.svg', 'money.svg', 'gains.svg']
     """
     check_format(figure_format)
     scenario, inputs = (recipe.resolved(), recipe.input_paths()) if recipe else ({}, [])
@@ -122,31 +122,37 @@ def _compared_tables(results: Sequence[Result]) -> dict[str, bytes]:
 
 
 def _plots(result: Result) -> Plots:
-    plots: dict[str, Callable[[Result], Figure]] = {}
+    plots: dict[str, Callable[[Result], Figure]] = {"allocation": figures.plot_allocation}
     if "links" in result.columns:
         plots["network"] = figures.plot_network
     if "resources" in result.columns:
         plots["resources"] = figures.plot_resources
-    plots["allocation"] = figures.plot_allocation
     if summaries.has_money(result):
         plots["money"] = figures.plot_money
-    if summaries.has_bids(result):
+    if result.periods:
+        plots["periods"] = figures.plot_periods
+    elif summaries.has_bids(result):
         plots |= {"convergence": figures.plot_convergence, "bids": figures.plot_bids}
-    return {name: partial(plot, result) for name, plot in plots.items()}
+    bound = {name: partial(plot, result) for name, plot in plots.items()}
+    if gains.have_one_baseline([result]) and not gains.is_baseline(result):
+        bound["gains"] = partial(figures.plot_gains, [result])
+    return bound
 
 
 def _compared_plots(results: Sequence[Result]) -> Plots:
-    plots: dict[str, Callable[[], Figure]] = {
-        "comparison": lambda: figures.plot_comparison(results)
-    }
+    plots = {"comparison": partial(figures.plot_comparison, results)}
     if gains.have_same_agents(results):
-        plots["gains"] = lambda: figures.plot_gains(results)
+        plots["gains"] = partial(figures.plot_gains, results)
+    if chosen := decision.proposed(results):
+        plots["allocation"] = partial(figures.plot_allocation, chosen)
+        if chosen.periods:
+            plots["periods"] = partial(figures.plot_periods, chosen)
     return plots
 
 
 def _add_study(
     files: dict[str, bytes], plots: Plots, study: Findings, figure_format: str
-) -> dict[str, bytes]:
+) -> dict[str, Picture]:
     """Add the study's tables and all figures to `files`; return the figures, the study's first."""
     for title, table in study.tables.items():
         files[names.unused(title, ".csv", files)] = csv_bytes(table)

@@ -1,4 +1,4 @@
-"""Several results side by side, in plain words and as tables of text."""
+"""Several results side by side, as tables of text with what must be said about them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -6,21 +6,32 @@ import pandas as pd
 
 from bidshare.mechanisms import NoRebate
 from bidshare.mechanisms.support.notebook import html_section
+from bidshare.simulator.formatting.changes import own_gains
 from bidshare.simulator.formatting.numbers import number, percent, yes_no
-from bidshare.simulator.formatting.rows import bound, guarantee
+from bidshare.simulator.formatting.rows import bound
 from bidshare.simulator.formatting.tables import chooses, frame_html
 from bidshare.simulator.result import Result
 
-from . import gains, summaries
+from . import decision, summaries
+from .gains import gains, have_one_baseline, have_same_agents, is_baseline
+from .ranking import Row, ranked
 from .summaries import name_of
 
-_TIE = 1e-9
-"""Shares of the best welfare that are closer than this count as equal."""
-
 KEY = (
-    "Efficiency is welfare over the best possible. Fairness is Jain's index, which is 1 for an "
-    "equal split. Surplus is the money that the planner keeps, and the agents keep the rest. "
-    "VP means that no agent is worse off for taking part."
+    "Efficiency is welfare over the best possible. The agents keep that, less the money that the "
+    "planner keeps. Fairness is 1 for an equal split. Better and worse off count agents, against "
+    "today."
+)
+
+_ABOUT_RUNS = (
+    "The surplus is the money that the planner keeps. The last column says that nobody is worse "
+    "off than if it had stayed out, which is called voluntary participation (VP)."
+)
+
+_ABOUT_GUARANTEES = (
+    "The surplus ratio is the surplus over the welfare that the bids imply, the surrogate welfare. "
+    "A certified worst case is proved for all bids, and a searched one is the worst that a search "
+    "found. No rebate has a worst case below the unavoidable ratio."
 )
 
 
@@ -37,40 +48,94 @@ def left_out(results: Sequence[Result]) -> Mapping[str, str]:
     return getattr(results, "left_out", {})
 
 
-def story(results: Sequence[Result]) -> list[str]:
-    """Which rules leave the agents the most, on what guarantee, and what not to rely on."""
-    sound = [result for result in results if result.converged and result.feasible]
-    lines = list(_about_the_best(sound, len(sound) < len(results))) if sound else []
-    lines += _about_own_rules(sound, getattr(results, "own_label", ""))
-    lines += _about_fair_shares(sound)
-    lines += [f"{name_of(result)} runs a deficit." for result in results if not result.feasible]
-    unsettled: dict[str, list[str]] = {}
+def table(results: Sequence[Result]) -> pd.DataFrame:
+    """The ranking: a row for each result that differs from those above it."""
+    has_baseline, own = have_one_baseline(results), getattr(results, "own_label", "")
+    has_events, shows_liquid = any(map(summaries.has_events, results)), _liquid_differs(results)
+    rows = []
+    for row in ranked(results):
+        result = row.result
+        average, liquid = result.average_efficiency, result.liquid_efficiency
+        rows.append(
+            {
+                "rule": tagged(result),
+                "agents keep": percent(result.net_efficiency),
+                **(_counts(result) if has_baseline else {}),
+                "efficiency": percent(result.efficiency),
+                "average efficiency": percent(average)
+                if has_events and average is not None
+                else None,
+                "liquid efficiency": percent(liquid)
+                if shows_liquid and liquid is not None
+                else None,
+                "fairness": None if result.fairness is None else f"{result.fairness:.3f}",
+                "note": "; ".join(_notes(row, own)),
+            }
+        )
+    frame = pd.DataFrame(rows).dropna(axis="columns", how="all")
+    return frame if frame["note"].any() else frame.drop(columns="note")
+
+
+def tagged(result: Result) -> str:
+    """The label, with what a reader must not miss."""
+    if not result.feasible:
+        return f"{name_of(result)} (deficit)"
+    if not result.converged:
+        return f"{name_of(result)} (not converged)"
+    return f"{name_of(result)} (today)" if is_baseline(result) else name_of(result)
+
+
+def key(results: Sequence[Result]) -> list[str]:
+    """What the columns of `table` mean."""
+    lines = [KEY]
+    if any(map(summaries.has_events, results)):
+        lines.append("Average efficiency is over all rounds. The other figures are of the last.")
+    if any(result.liquid_efficiency is not None for result in results):
+        lines.append("Liquid efficiency counts each agent's value only up to its budget.")
+        if not _liquid_differs(results):
+            lines[-1] += (
+                " It is 100% under every rule. That says that none loses value which the agents "
+                "could pay for. It cannot say which rule is better, since it ignores all value "
+                "above the budgets."
+            )
+    return lines
+
+
+def unsettled(results: Sequence[Result]) -> list[str]:
+    """Why some runs did not converge, and what to try."""
+    verdicts: dict[str, list[str]] = {}
     for result in results:
         if not result.converged:
             verdict = f"Not converged: {result.reason}. {result.advice}"
-            unsettled.setdefault(verdict, []).append(name_of(result))
-    return lines + [f"{', '.join(names)}. {verdict}" for verdict, names in unsettled.items()]
+            verdicts.setdefault(verdict, []).append(name_of(result))
+    return [f"{', '.join(names)}. {verdict}" for verdict, names in verdicts.items()]
 
 
-def table(results: Sequence[Result]) -> pd.DataFrame:
-    """A row for each result."""
-    rows = []
-    for result in results:
-        bids, liquid = chooses(result.columns["outcomes"]), result.liquid_efficiency
-        rows.append(
-            {
-                "mechanism": name_of(result),
-                "status": result.status if bids else "no bids",
-                "rounds": f"{result.rounds:,}" if bids else None,
-                "efficiency": percent(result.efficiency),
-                "liquid efficiency": None if liquid is None else percent(liquid),
-                "fairness": None if result.fairness is None else f"{result.fairness:.3f}",
-                "surplus": number(summaries.surplus(result)),
-                "agents keep": percent(result.net_efficiency),
-                "VP": yes_no(result.vp_satisfied),
-            }
-        )
-    return pd.DataFrame(rows).dropna(axis="columns", how="all")
+def details(results: Sequence[Result]) -> dict[str, pd.DataFrame]:
+    """The tables that a decision does not need, by their headings. Some have a key in `attrs`."""
+    runs, promises = _run_table(results), guarantee_table(results)
+    runs.attrs["key"], promises.attrs["key"] = _ABOUT_RUNS, _ABOUT_GUARANTEES
+    tables = {"How each run ended": runs, "The worst case of each rebate": promises}
+    if have_same_agents(results):
+        found = gains(results)
+        tables[f"The largest gain and loss, against {found.against}"] = found.table()
+    return {heading: table for heading, table in tables.items() if len(table)}
+
+
+def _run_table(results: Sequence[Result]) -> pd.DataFrame:
+    """How each run with money ended, in the order of the results."""
+    return pd.DataFrame(
+        {
+            "rule": name_of(result),
+            "status": result.status,
+            "rounds": f"{result.rounds:,}",
+            "payments": number(result.payments),
+            "surplus": number(summaries.surplus(result)),
+            "worth taking part": yes_no(result.vp_satisfied),
+        }
+        for result in results
+        if chooses(result.columns["outcomes"])
+    )
 
 
 def guarantee_table(results: Sequence[Result]) -> pd.DataFrame:
@@ -81,7 +146,7 @@ def guarantee_table(results: Sequence[Result]) -> pd.DataFrame:
 
     rows = [
         {
-            "mechanism": name_of(result),
+            "rule": name_of(result),
             "worst surplus ratio": shown(result.design_bound)
             or ("no deficit" if result.guarantee else None),
             "guarantee": result.guarantee or "none",
@@ -98,83 +163,41 @@ def comparison_html(results: Sequence[Result]) -> str:
     """A comparison as a notebook shows it."""
     if not results:
         return html_section("No results", [], [])
-    tables = [frame_html(table(results))]
+    tables = [frame_html(table(results), " ".join(key(results)))]
     if len(promises := guarantee_table(results)):
         tables.append(frame_html(promises, "The worst case of each rebate"))
-    missing = [f"Left out {name}: {reason}" for name, reason in left_out(results).items()]
-    title = results[-1].labels.title or "The mechanisms compared"
-    return html_section(title, [setting(results), *story(results), *missing], tables)
+    lines = [
+        setting(results),
+        *decision.of_comparison(results),
+        *summaries.assumed(decision.assumptions(results)),
+        *unsettled(results),
+        *(f"Left out {name}: {reason}" for name, reason in left_out(results).items()),
+    ]
+    return html_section(results[-1].labels.title or "The rules compared", lines, tables)
 
 
-def _about_the_best(sound: list[Result], are_some_unsound: bool) -> Iterator[str]:
-    best, worst = (pick(sound, key=_kept) for pick in (max, min))
-    leaders = [result for result in sound if _kept(result) >= _kept(best) - _TIE]
-    among = "Of the runs that converged with no deficit, " if are_some_unsound else ""
-    if len(leaders) == len(sound) > 1:
-        kept = f"leave the agents {percent(_kept(best))} of the best possible welfare"
-        yield f"{among}all {kept}." if among else f"All these rules {kept}."
-        return
-    *others, last = map(name_of, leaders)
-    names = f"{', '.join(others)} and {last} leave" if others else f"{last} leaves"
-    against = "" if best is worst else f", against {percent(_kept(worst))} under {name_of(worst)}"
-    yield (
-        f"{among}{names} the agents the most: {percent(_kept(best))} of the best possible "
-        f"welfare{against}."
-    )
-    proved = [result for result in sound if _is_proved(result)]
-    best = next((result for result in leaders if _is_proved(result)), best)
-    if not summaries.has_money(best):
-        return
-    line = f"Under {name_of(best)}, {guarantee(best.scalars())}."
-    if proved and not _is_proved(best):
-        second = max(proved, key=_kept)
-        line += (
-            f" The best with a proof is {name_of(second)}, which leaves the agents "
-            f"{percent(_kept(second))}: {guarantee(second.scalars())}."
-        )
-    yield line
+def _counts(result: Result) -> dict[str, str]:
+    changes, _ = own_gains(result.columns["outcomes"], result.optimal_welfare)
+    return {"better off": f"{(changes > 0).sum():,}", "worse off": f"{result.losers:,}"}
 
 
-def _about_own_rules(sound: list[Result], own_label: str) -> Iterator[str]:
-    own = next((result for result in sound if name_of(result) == own_label), None)
-    if own is not None and _kept(own) < max(map(_kept, sound)) - _TIE:
-        yield f"The scenario's own rules, {own_label}, leave them {percent(_kept(own))}."
+def _notes(row: Row, own_label: str) -> Iterator[str]:
+    if summaries.needs_valuations(row.result):
+        yield "needs true valuations"
+    if row.result.unsettled_periods:
+        yield f"{row.result.unsettled_periods:,} of {row.result.periods:,} periods unsettled"
+    if not row.result.vp_satisfied:
+        yield "some would rather stay out"
+    if name_of(row.result) == own_label:
+        yield "the scenario's own"
+    if row.same:
+        yield f"same as {', '.join(map(name_of, row.same))}"
 
 
-def _about_fair_shares(sound: list[Result]) -> Iterator[str]:
-    """What bidding is worth, where the comparison has rules without it."""
-    free = [result for result in sound if not summaries.has_money(result)]
-    paid = [result for result in sound if summaries.has_money(result)]
-    if not (free and paid):
-        return
-    best = max(free, key=_kept)
-    better = [result for result in paid if _kept(result) > _kept(best) + _TIE]
-    line = (
-        f"The best rule without money, {name_of(best)}, reaches {percent(best.efficiency)}. "
-        f"Rules with money that settle and leave the agents more: {len(better)} of {len(paid)}."
-    )
-    if better and gains.have_same_agents([best, *better]):
-        found = gains.gains([best, *better])
-        harmless = [
-            name_of(result)
-            for result, changes in zip(found.others, found.changes, strict=True)
-            if changes.min() >= 0
-        ]
-        line += (
-            f" Against {name_of(best)}, no agent loses under {', '.join(harmless)}."
-            if harmless
-            else f" Under each of them, some agent is worse off than under {name_of(best)}."
-        )
-    yield line
-
-
-def _kept(result: Result) -> float:
-    return result.net_efficiency
-
-
-def _is_proved(result: Result) -> bool:
-    return result.guarantee == "certified"
+def _liquid_differs(results: Sequence[Result]) -> bool:
+    """Whether any liquid efficiency would be shown as less than 100%."""
+    return any(percent(result.liquid_efficiency or 1) != percent(1) for result in results)
 
 
 def _proved_bound(result: Result) -> float | None:
-    return result.design_bound if _is_proved(result) else result.proved_bound
+    return result.design_bound if result.guarantee == "certified" else result.proved_bound

@@ -1,16 +1,17 @@
 """One result in plain words, for the terminal, the report and the dashboard alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bidshare.mechanisms import NoRebate
 from bidshare.mechanisms.support.errors import listed
 from bidshare.simulator.formatting import rows
+from bidshare.simulator.formatting.changes import against_baseline
 from bidshare.simulator.formatting.names import label
 from bidshare.simulator.formatting.numbers import counted, number, percent, small_percent, yes_no
 from bidshare.simulator.formatting.rows import money_rows
-from bidshare.simulator.formatting.tables import NEARLY_ALL, chooses, fullness
+from bidshare.simulator.formatting.tables import NEARLY_ALL, chooses, fullness, over_periods
 from bidshare.simulator.result import Result
 
 __all__ = ["label", "money_rows", "number", "percent", "yes_no"]
@@ -42,6 +43,23 @@ def has_money(result: Result) -> bool:
     return chooses(result.columns["outcomes"]) or bool(result.payments or result.rebates)
 
 
+def needs_valuations(result: Result) -> bool:
+    """Whether the rule asks each agent for its whole valuation, as VCG does."""
+    return bool(result.columns["outcomes"]["strategy"][0] == "truthful")
+
+
+def has_events(result: Result) -> bool:
+    """Whether the market changed during the run."""
+    log = result.columns["history"]
+    best = np.asarray(log.get("optimal_welfare", []), dtype=float)
+    return len(best) > 0 and (len(set(log["agents"])) > 1 or bool(np.ptp(best) > 1e-9 * best.max()))
+
+
+def amount_unit(result: Result) -> str:
+    """That of the agents' allocations, which with a trace are sums over the periods."""
+    return (over_periods(result.labels) if result.periods else result.labels).amount
+
+
 def setting(result: Result) -> str:
     """What ran, in one line."""
     count, tables = count_agents(result), result.columns
@@ -49,32 +67,63 @@ def setting(result: Result) -> str:
         shared = f"a network of {len(tables['nodes']['id']):,} nodes"
     elif "resources" in tables:
         shared = counted(len(tables["resources"]["name"]), "resource")
+    elif "ways" in tables:
+        shared = "a channel"
     elif result.capacity is None:
         shared = "a resource"
     elif result.labels.amount:
         shared = f"{result.capacity:,.6g} {result.labels.amount}"
     else:
         shared = f"a capacity of {result.capacity:,.6g}"
-    return f"{count:,} {'agents share' if count > 1 else 'agent has'} {shared}"
+    span = f" for {counted(result.periods, 'period')}" if result.periods else ""
+    return f"{count:,} {'agents share' if count > 1 else 'agent has'} {shared}{span}"
 
 
 def story(result: Result) -> list[str]:
     """The verdict first, then what a reader should take from the run."""
     lines = [result.verdict, result.advice] if result.advice else [result.verdict]
-    lines.append(
-        f"The allocation reaches {percent(result.efficiency)} of the best possible welfare. "
-        + _about_money(result)
-    )
+    lines.append(f"{_about_efficiency(result)} {_about_money(result)}")
     if result.payments and result.rebate == NoRebate.name:
         lines[-1] += " A comparison shows what a rebate would hand back."
+    if gains := against_baseline(result.scalars(), result.columns["outcomes"]):
+        lines.append(gains)
     if not result.vp_satisfied:
         lines.append("Some agents are worse off than if they had stayed out.")
     return lines + constraints(result)
 
 
+def assumed(assumptions: Sequence[str]) -> list[str]:
+    """The assumptions as one paragraph, if there are any."""
+    return [f"Assumed: {' '.join(assumptions)}"] if assumptions else []
+
+
+def about_history(result: Result) -> list[str]:
+    """How much of each agent's history was kept, unless all was, or the log is by period."""
+    if result.periods or result.history_interval == 1:
+        return []
+    if result.history_interval:
+        return [f"Each agent's history was kept every {result.history_interval:,} rounds."]
+    return ["Each agent's history was not kept; dynamics.history = 10 keeps every tenth round."]
+
+
+def about_planner(figures: rows.Figures) -> str:
+    """What becomes of the payments."""
+    if not figures["feasible"]:
+        return "The planner pays out more than it collects."
+    if not figures["payments"]:
+        return "Nobody pays anything."
+    if not rows.shown_surplus(figures):
+        return "The planner hands back all that it collects."
+    if not figures["rebates"]:
+        return "With no rebate, the planner keeps all the payments."
+    share = small_percent(figures["surplus"] / figures["payments"])
+    return f"The planner keeps {share} of the payments."
+
+
 def constraints(result: Result) -> list[str]:
     """What is scarce, and which of the agents' limits are reached."""
-    paragraphs = (" ".join(part(result)) for part in (_about_scarcity, _about_limits))
+    parts = [_about_demand] if result.periods else [_about_scarcity, _about_limits]
+    paragraphs = (" ".join(part(result)) for part in parts)
     return [paragraph for paragraph in paragraphs if paragraph]
 
 
@@ -91,19 +140,34 @@ def surplus(result: Result) -> float:
     return rows.shown_surplus(result.scalars())
 
 
+def _about_efficiency(result: Result) -> str:
+    reaches = f"the allocation reaches {percent(result.efficiency)} of the best possible welfare"
+    if result.periods:
+        return f"Over all periods, {reaches}."
+    if result.averaged_rounds:
+        return f"On average over the last {counted(result.averaged_rounds, 'round')}, {reaches}."
+    if has_events(result) and result.average_efficiency is not None:
+        average = percent(result.average_efficiency)
+        return f"In the last round {reaches}, and over all rounds {average}."
+    return f"T{reaches[1:]}."
+
+
 def _about_money(result: Result) -> str:
-    if not result.feasible:
-        planner = "The planner pays out more than it collects"
-    elif not result.payments:
-        return "Nobody pays anything."
-    elif not surplus(result):
-        return "The planner hands back all that it collects."
-    elif not result.rebates:
-        planner = "With no rebate, the planner keeps all the payments"
-    else:
-        share = small_percent(result.surplus / result.payments)
-        planner = f"The planner keeps {share} of the payments"
-    return f"{planner}, which leaves the agents {percent(result.net_efficiency)} of that best."
+    planner = about_planner(result.scalars())
+    if not surplus(result):
+        return planner
+    kept = percent(result.net_efficiency)
+    return f"{planner.removesuffix('.')}, which leaves the agents {kept} of that best."
+
+
+def _about_demand(result: Result) -> Iterator[str]:
+    log = result.columns["period_history"]
+    asked, given = (np.asarray(log[key], dtype=float) for key in ("demand", "allocation"))
+    if asked.any():
+        yield (
+            f"The agents get {percent(given.sum() / asked.sum())} of what they ask for. Some go "
+            f"short in {(given < NEARLY_ALL * asked).sum():,} of {counted(len(asked), 'period')}."
+        )
 
 
 def _about_scarcity(result: Result) -> Iterator[str]:

@@ -100,7 +100,7 @@ def test_a_comparison_sets_a_design_file_beside_the_built_in_design(tmp_path):
     rebates = {result.rebate: result for result in results}
     assert rebates["linear"].feasible
     assert rebates["own linear"].rebates == pytest.approx(3 * 2 * 1)
-    assert comparisons.story(results)[0].startswith("Of the runs that converged with no")
+    assert comparisons.table(results)["rule"].iloc[-1] == "SSVCG + own linear (deficit)"
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_a_folder_of_pdfs_replaces_one_of_pngs_and_its_report_shows_them(runs, t
     save(runs["vcg"], tmp_path, figure_format="pdf")
     assert [path.name for path in tmp_path.glob("*.png")] == ["mine.png"]
     assert has_truetype_alone((tmp_path / "money.pdf").read_bytes())
-    assert (tmp_path / "report.html").read_text("utf-8").count("data:image/png") == 2
+    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 3
 
 
 def test_an_unknown_format_is_refused_before_anything_is_written(runs, tmp_path):

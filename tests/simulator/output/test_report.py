@@ -6,8 +6,10 @@ import pandas as pd
 
 from bidshare.simulator import Findings, figures, load_recipe
 from bidshare.simulator.comparison import Comparison
+from bidshare.simulator.figures.files import Picture, figure_bytes
 from bidshare.simulator.output import save
-from bidshare.simulator.output.report import page
+from bidshare.simulator.output.report import Section, explained
+from bidshare.simulator.output.report import report as whole_page
 
 
 class Page(HTMLParser):
@@ -18,7 +20,7 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
-        self.addresses += [value for key, value in attributes if key in ("src", "href")]
+        self.addresses += [value for key, value in attributes if key in ("src", "srcset", "href")]
 
     def handle_data(self, data):
         self.texts.append(data.strip())
@@ -29,15 +31,15 @@ def report(results, folder, **options):
     return Page((folder / "report.html").read_bytes())
 
 
-def test_the_verdict_leads_then_warnings_tables_figures_and_the_scenario(runs, tmp_path):
+def test_the_verdict_leads_then_warnings_the_agents_the_money_and_the_scenario(runs, tmp_path):
     result = replace(runs["vcg"], warnings=("Mind the gap.",))
     recipe = load_recipe("channel-sharing")
     shown = report(result, tmp_path, recipe=recipe)
     scenario = recipe.resolved()["scenario.toml"].decode().strip()
-    order = [result.verdict, "Mind the gap.", "Tables", "Figures", scenario, "Seed: 0"]
+    order = [result.verdict, "Mind the gap.", "Who gets what", "The outcome", scenario, "Seed: 0"]
     assert [text for text in shown.texts if text in order] == order
     assert any(f"mesa {version('mesa')}" in text for text in shown.texts)
-    assert shown.tags.count("img") == len(list(tmp_path.glob("*.png"))) == 2
+    assert shown.tags.count("img") == len(list(tmp_path.glob("*.png"))) >= 2
     assert all(address.startswith("data:") for address in shown.addresses)
 
 
@@ -49,12 +51,13 @@ def test_names_stay_text(runs, tmp_path, no_drawing):
 
 def test_every_part_of_a_page_is_escaped():
     markup = '"><u>x</u>'
-    table, figure = pd.DataFrame({markup: [markup]}), figures.new_figure()[0]
-    data = page(
-        markup, [markup], {markup: figure}, {markup: table}, None, setting=markup, warnings=[markup]
-    )
+    table = explained(pd.DataFrame({markup: [markup]}), markup)
+    png = figure_bytes(figures.new_figure(size=(1, 1))[0])
+    pictures, lines = {markup: Picture(png, png)}, [markup]
+    section = Section(markup, lines, lines, pictures, {markup: table}, {markup: markup}, lines)
+    data = whole_page(markup, markup, lines, lines, [section])
     assert "u" not in Page(data).tags
-    assert Page(data).texts.count(markup) == 8
+    assert Page(data).texts.count(markup) == 15
 
 
 def test_a_long_table_is_cut_to_the_largest_and_says_so(runs, tmp_path, no_drawing):
@@ -81,6 +84,10 @@ def test_a_comparison_says_whose_warning_it_is(runs, tmp_path, no_drawing):
 def test_a_comparison_says_who_gains_and_what_was_left_out(runs, tmp_path):
     results = Comparison([runs["cluster"], runs["max-min"]], {"VCG": "there are budgets."})
     shown = report(results, tmp_path)
-    assert f"Who gains and who loses, against {runs['max-min'].label}" in shown.texts
+    assert f"The largest gain and loss, against {runs['max-min'].label}" in shown.texts
     assert {"there are budgets.", "fairness", "liquid efficiency"} <= set(shown.texts)
-    assert {path.name for path in tmp_path.glob("*.png")} == {"comparison.png", "gains.png"}
+    assert {path.name for path in tmp_path.glob("*.png")} == {
+        "comparison.png",
+        "gains.png",
+        "allocation.png",
+    }

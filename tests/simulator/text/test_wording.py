@@ -70,30 +70,22 @@ def test_a_small_share_is_not_rounded_to_nothing(fraction, shown):
     assert small_percent(fraction) == shown
 
 
-def test_a_searched_winner_is_followed_by_the_best_with_a_proof():
+def test_each_worst_case_says_whether_it_is_proved():
     agents = [Power(weight, 0.5) for weight in (1, 2, 3, 4, 5, 6)]
-    results = [simulate(Scenario(agents, rebate=name)) for name in ("none", "smoothed", "tuned")]
-    first, second = comparisons.story(results)
-    assert first.startswith("SSVCG + tuned leaves the agents the most")
-    assert "(searched, and not proved). The best with a proof is SSVCG + smoothed" in second
-    assert comparisons.guarantee_table(results)["guarantee"].tolist()[1:] == [
-        "certified",
-        "searched",
-    ]
+    results = [simulate(Scenario(agents, rebate=name)) for name in ("smoothed", "tuned")]
+    assert comparisons.guarantee_table(results)["guarantee"].tolist() == ["certified", "searched"]
 
 
 def test_gains_are_measured_against_the_rule_without_money():
     # The equal split is worth 1/2 and 3/2. Under VCG the second agent gets 3 and pays 1.
     results = [simulate(Scenario([Linear(1), Linear(3)], 1, kind)) for kind in ("vcg", "max-min")]
     found = gains(results)
-    assert found.baseline is results[1]
+    assert found.against == "Max-min"
     assert found.changes[0] == pytest.approx([-0.5, 0.5])
     assert found.table().iloc[0].tolist() == [
         "VCG",
-        "1",
-        "1",
-        "agent 2 (+0.5000)",
-        "agent 1 (-0.5000)",
+        "agent 2 (+0.5000, +33%)",
+        "agent 1 (-0.5000, -100%)",
     ]
     assert gains(results, "VCG").changes[0] == pytest.approx([0.5, -0.5])
     with pytest.raises(InputError, match="Did you mean 'VCG'"):

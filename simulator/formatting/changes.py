@@ -1,0 +1,80 @@
+"""What changes against today's rule, the baseline: for each agent, and in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bidshare.mechanisms.support.numerics import Floats
+
+from .numbers import cut, number, percent
+
+NO_CHANGE = 1e-9
+"""A gain or a loss below this fraction of the best welfare counts as none, as for `losers`."""
+
+_MOST_NAMED = 4
+
+
+def own_gains(agents: Mapping[str, Any], optimal_welfare: float) -> tuple[Floats, Floats]:
+    """Each agent's gain, or 0 if it is too small to count, and what its baseline is worth to it."""
+    gains = np.asarray(agents["gain"], dtype=float)
+    before = np.asarray(agents["utility"], dtype=float) - gains
+    return np.where(np.abs(gains) > NO_CHANGE * optimal_welfare, gains, 0.0), before
+
+
+def signed(amount: float, digits: int = 4) -> str:
+    return f"{'+' if amount > 0 else ''}{number(amount, digits)}"
+
+
+def relative(gain: float, before: float) -> str:
+    """A gain as a part of what the agent had, such as "+37%"; nothing if it had next to nothing."""
+    if not gain or before <= 1e-6 * abs(gain):
+        return ""
+    part = 100 * gain / before
+    if abs(part) < 0.01:
+        return "<0.01%"
+    return f"{part:+,.0f}%" if abs(part) >= 10 else f"{part:+.2g}%"
+
+
+def change(gain: float, before: float) -> str:
+    """Such as "+7.529, +37%"."""
+    return ", ".join(filter(None, [signed(gain), relative(gain, before)]))
+
+
+def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
+    """Those who gain, for a sign of 1, or lose, for -1: how many, and who does so the most.
+
+    Such as "2 of 8 agents are worse off: north (-12%), east (-3.1%)". Nothing if there are none.
+    """
+    gains, before = own_gains(agents, optimal_welfare)
+    count, total = int((sign * gains > 0).sum()), len(gains)
+    if not count:
+        return ""
+    first = np.argsort(-sign * gains, kind="stable")[: count if count <= _MOST_NAMED else 3]
+    named = ", ".join(
+        f"{cut(agents['name'][i], 40)} ({relative(gains[i], before[i]) or signed(gains[i])})"
+        for i in first
+    )
+    subject = f"All {total:,}" if count == total > 1 else f"{count:,} of {total:,}"
+    state = f"{'is' if count == 1 else 'are'} {'better' if sign > 0 else 'worse'} off"
+    return f"{subject} agents {state}{':' if count == len(first) else ', above all'} {named}."
+
+
+def against_baseline(figures: Mapping[str, Any], agents: Mapping[str, Any]) -> str:
+    """What today's rule reaches, and who is better or worse off than under it."""
+    if figures["baseline_efficiency"] is None:
+        return ""
+    if figures["label"] == figures["baseline_label"]:
+        return "This is also taken to be today's rule, the baseline."
+    best = figures["optimal_welfare"]
+    losers = who(agents, best, -1) or "Nobody is worse off."
+    return (
+        f"Today's rule, {today(figures, agents)}, reaches "
+        f"{percent(figures['baseline_efficiency'])}. {who(agents, best, 1)} {losers}"
+    ).replace(".  ", ". ")
+
+
+def today(figures: Mapping[str, Any], agents: Mapping[str, Any]) -> str:
+    """The baseline's label, and whether it goes by shares."""
+    is_weighted = "shares" in agents and figures["baseline"] != "current"
+    return f"{figures['baseline_label']}{' weighted by shares' if is_weighted else ''}"

@@ -1,0 +1,194 @@
+"""Which rule to adopt, in plain words, and what that rests on."""
+
+from collections.abc import Iterator, Sequence
+
+from bidshare.simulator.formatting.changes import today, who
+from bidshare.simulator.formatting.numbers import percent
+from bidshare.simulator.result import Result
+
+from .gains import have_one_baseline, is_baseline
+from .ranking import TIE, added, best_without_losers, candidates, is_sound, kept, ranked
+from .summaries import has_events, has_money, name_of, needs_valuations
+
+WORTH_A_CHANGE = 0.01
+"""A rule that adds less than this part of the best welfare is not recommended."""
+
+
+def of_comparison(results: Sequence[Result]) -> list[str]:
+    """The decision, and then its grounds."""
+    usable = candidates(results)
+    if not usable:
+        return [
+            "No rule can be recommended: each did not converge, runs a deficit, or needs the "
+            "agents' true valuations."
+        ]
+    best = usable[0]
+    if not have_one_baseline(results):
+        headline = f"{name_of(best)} leaves the agents the most: {_of_the_best(kept(best))}."
+        return [_joined(headline, *_cautions(best)), *_about_valuations(results, best)]
+    safe = best_without_losers(results)
+    lines = [_headline(results), f"Today's rule, {_today(best)}, reaches {_reach_today(best)}."]
+    if safe:
+        which = "of all, and nobody is worse off under it," if safe is best else _WITHOUT_LOSERS
+        lines.append(
+            _joined(f"The best rule {which} is {_gives(safe)}.", _who(safe, 1), *_cautions(safe))
+        )
+    elif added(best) > TIE:
+        lines.append("Every rule that adds to that leaves somebody worse off.")
+    if best is not safe and added(best) > TIE:
+        winners = "" if safe else _who(best, 1)
+        opening = f"The best rule of all is {_gives(best)}."
+        lines.append(_joined(opening, winners, _who(best, -1), *_cautions(best)))
+    return [*lines, *_about_valuations(results, best)]
+
+
+def of_run(result: Result) -> str:
+    """Whether this one rule is better than today's. Nothing if the run cannot tell."""
+    if result.baseline_efficiency is None or is_baseline(result) or not is_sound(result):
+        return ""
+    name, before = name_of(result), f"{percent(result.baseline_efficiency)} today"
+    figures = f"the agents keep {_of_the_best(kept(result))}, against {before}"
+    if added(result) < WORTH_A_CHANGE:
+        line = f"Keep today's rule, {_today(result)}: under {name}, {figures}."
+    elif result.losers:
+        line = (
+            f"Adopt {name} in place of today's rule, {_today(result)}, only if some agents may "
+            f"lose: {figures}, but {_how_many_lose(result)}."
+        )
+    else:
+        line = (
+            f"{name} is worth adopting in place of today's rule, {_today(result)}: nobody is worse "
+            f"off, and {figures}."
+        )
+    return _joined(line, *_cautions(result))
+
+
+def proposed(results: Sequence[Result]) -> Result | None:
+    """The rule to look at closely: the one to adopt, or else the best that is not today's."""
+    others = (result for result in candidates(results) if not is_baseline(result))
+    return _to_adopt(results) or next(others, None)
+
+
+def assumptions(results: Sequence[Result]) -> list[str]:
+    """The scenario's own, each once."""
+    return list(dict.fromkeys(line for result in results for line in result.assumptions))
+
+
+def standing_assumptions(results: Sequence[Result]) -> Iterator[str]:
+    """What every decision assumes, for a reader who has not seen the manual."""
+    if have_one_baseline(results):
+        yield (
+            f"Today's rule is taken to be {_today(results[0])}. If yours is another, set "
+            "baseline.kind in the scenario."
+        )
+        yield (
+            "A change of rule is taken to be worth its trouble only if it adds at least "
+            f"{WORTH_A_CHANGE:.0%} of the best possible welfare. A point is one such percent."
+        )
+    paying = [result for result in results if has_money(result)]
+    if any("balance" in result.columns["outcomes"] for result in paying):
+        yield "Bills are paid in credits, which are worth nothing outside. Each agent bids alone."
+    elif paying:
+        yield (
+            "Agents pay real money, in the unit in which they value their amounts. Each bids "
+            "alone, for its own good."
+        )
+
+
+_WITHOUT_LOSERS = "under which nobody is worse off"
+
+
+def _to_adopt(results: Sequence[Result]) -> Result | None:
+    """The best rule without losers, if worth a change; one without bids, if nearly as good."""
+    safe = best_without_losers(results)
+    if safe is None or added(safe) < WORTH_A_CHANGE:
+        return None
+    free = best_without_losers([r for r in results if not has_money(r)] or [safe])
+    is_enough = free and added(free) >= max(WORTH_A_CHANGE, added(safe) - WORTH_A_CHANGE)
+    return free if is_enough else safe
+
+
+def _headline(results: Sequence[Result]) -> str:
+    usable = candidates(results)
+    best, keep = usable[0], f"Keep today's rule, {_today(usable[0])}"
+    if chosen := _to_adopt(results):
+        line = (
+            f"Adopt {name_of(chosen)}: nobody is worse off than today, and the agents keep "
+            f"{_of_the_best(kept(chosen))}, up from {percent(kept(chosen) - added(chosen))}."
+        )
+    elif added(best) >= WORTH_A_CHANGE:
+        line = (
+            f"{keep}, unless some agents may lose. If they may, {name_of(best)} adds "
+            f"{_points(added(best))}."
+        )
+    else:
+        most = f"more than {_points(added(best))}" if added(best) > TIE else "anything"
+        if any(map(has_money, usable)):
+            return f"Bidding is not worth it here. {keep}: no rule adds {most}."
+        return f"{keep}: no rule that can be relied on adds {most}."
+    free = next((result for result in usable if not has_money(result)), None)
+    if free and any(map(has_money, usable)) and kept(best) - kept(free) < WORTH_A_CHANGE:
+        losers = f", though {_how_many_lose(free)}" if free.losers else ""
+        line += f" {name_of(free)} reaches {percent(kept(free))} with no bids or money{losers}."
+    return line
+
+
+def _cautions(result: Result) -> Iterator[str]:
+    """What must be said of a rule that is named as a good one."""
+    if needs_valuations(result):
+        yield "But it needs the agents' true valuations, and not just one bid each."
+    if result.unsettled_periods:
+        yield f"It did not converge in {result.unsettled_periods:,} of {result.periods:,} periods."
+    elif not result.converged:
+        yield "Its figures are averages over noisy rounds, and not an equilibrium."
+    if result.rebates and result.guarantee != "certified":
+        yield "It ran no deficit here, but that is not proved for other bids."
+    if has_events(result) and result.average_efficiency is not None:
+        yield (
+            "That is after the last event; over all rounds its efficiency is "
+            f"{percent(result.average_efficiency)}."
+        )
+
+
+def _about_valuations(results: Sequence[Result], best: Result) -> Iterator[str]:
+    """Why the first row of the table is passed over, if it is."""
+    first = ranked(results)[0].result
+    if kept(first) > kept(best) + TIE and needs_valuations(first):
+        yield (
+            f"{name_of(first)} would leave the agents {percent(kept(first))}, but it needs their "
+            "true valuations, and not just one bid each."
+        )
+
+
+def _gives(result: Result) -> str:
+    kept_text = f"the agents keep {percent(kept(result))}"
+    return f"{name_of(result)}: {kept_text}, which is {_points(added(result))} more than today"
+
+
+def _how_many_lose(result: Result) -> str:
+    total = len(result.columns["outcomes"]["name"])
+    return f"{result.losers:,} of {total:,} {'is' if result.losers == 1 else 'are'} worse off"
+
+
+def _who(result: Result, sign: int) -> str:
+    return who(result.columns["outcomes"], result.optimal_welfare, sign)
+
+
+def _today(result: Result) -> str:
+    return today(result.scalars(), result.columns["outcomes"])
+
+
+def _reach_today(result: Result) -> str:
+    return f"{_of_the_best(result.baseline_efficiency or 0.0)}, the total value to the agents"
+
+
+def _of_the_best(part: float) -> str:
+    return f"{percent(part)} of the best possible welfare"
+
+
+def _points(part: float) -> str:
+    return f"{100 * part:.2f} points" if part >= 5e-5 else f"{100 * part:.1g} points"
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

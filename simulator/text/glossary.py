@@ -1,0 +1,71 @@
+"""The rules and the measures in a line each, for a reader who has not seen the manual."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from bidshare.simulator.formatting.names import label
+from bidshare.simulator.registry import REBATES
+from bidshare.simulator.result import Result
+
+from .ranking import ranked
+
+_MECHANISMS = {
+    "current": "Each agent gets the amount that it has now. No bids, no money.",
+    "fixed-shares": "Each agent has a fixed part, by its shares, and what it leaves stays idle. "
+    "On a channel this is round robin. No bids, no money.",
+    "max-min": "All amounts rise together, in proportion to the shares, until each agent has what "
+    "it needs or nothing is left. With memory, those who have used little go first. No bids, no "
+    "money.",
+    "drf": "Dominant resource fairness: max-min on each agent's part of the resource that it "
+    "needs most. No bids, no money.",
+    "proportional-fair": "The amounts whose product is largest, weighted by the shares: what base "
+    "stations and congestion control aim at. No bids, no money.",
+    "trading-post": "Each agent owns what today's rule gives it, and its bid buys more or sells "
+    "some at a common price. The bills sum to zero. With real money nobody ends worse off than "
+    "today, since any agent can just keep its part.",
+    "pairwise": "Amounts are in proportion to the bids, and what each pair of agents pays goes to "
+    "all the others. The bills sum to zero. It ignores who owns what, a bill can exceed the bid, "
+    "and a cartel of over half the agents can exploit the rest.",
+    "kelly": "Amounts are in proportion to the bids, and each agent pays its bid.",
+    "kelly-per-link": "Kelly's rule, with a bid for each link or resource.",
+    "sanghavi-hajek": "Each agent pays its bid, and high bids get more than in proportion.",
+    "ssvcg": "Scalar-strategy VCG: each agent names one number, and pays what its amount costs the "
+    "others, judged by their numbers.",
+    "vcg": "Vickrey, Clarke and Groves: each agent reports what every amount is worth to it, and "
+    "pays what its amount costs the others.",
+}
+
+_TERMS = {
+    "agent": "Whoever gets a share: a tenant, a user or a flow. The planner runs the resource.",
+    "welfare": "The total value of the amounts to the agents. The best possible is what a planner "
+    "would reach who knew every agent's true values.",
+    "efficiency": "Welfare, as a part of the best possible.",
+    "agents keep": "Efficiency, less the money that the planner keeps, which is the surplus.",
+    "gain": "The value of an agent's amount, less its bill, less the value of what today's rule "
+    "gives it. A percentage is of that last value. So an agent that gets less can gain, if it is "
+    "paid enough.",
+    "bill": "An agent's payment, less the rebate handed back. If negative, the agent is paid.",
+    "fairness": "Jain's index of the amounts: 1 for an equal split, and near 0 if one has all.",
+}
+_ABOUT_MONEY = "agents keep", "bill"
+
+
+def mechanisms(names: Iterable[str | None]) -> dict[str, str]:
+    """What each of these does, if it is built in."""
+    return {label(name): _MECHANISMS[name] for name in names if name and name in _MECHANISMS}
+
+
+def rules(results: Sequence[Result]) -> dict[str, str]:
+    """What the mechanisms do, today's first, and what a "+" in a label means."""
+    lines = mechanisms([results[0].baseline, *(row.result.mechanism for row in ranked(results))])
+    lines |= mechanisms(result.mechanism for result in results)
+    rebates = [REBATES.title(result.rebate) for result in results if " + " in result.label]
+    if rebates:
+        lines[", ".join(f"+ {title}" for title in dict.fromkeys(rebates))] = (
+            "A rebate: a formula by which the planner hands payments back. It changes no amount."
+        )
+    return lines
+
+
+def terms(has_money: bool) -> dict[str, str]:
+    left_out: Collection[str] = () if has_money else _ABOUT_MONEY
+    return {term.capitalize(): line for term, line in _TERMS.items() if term not in left_out}
