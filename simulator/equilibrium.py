@@ -1,5 +1,6 @@
 """Equilibria apart from any one run: check bids, solve directly, or search from many starts."""
 
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bidshare.agents.population import MAX_START
-from bidshare.mechanisms import InputError, NoRebate
+from bidshare.mechanisms import BidshareWarning, InputError, NoRebate
 from bidshare.mechanisms.rules.clearing import checked_bids
 from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.numerics import Floats
@@ -16,10 +17,11 @@ from bidshare.mechanisms.support.progress import track
 
 from .engine.checking.equilibrium_check import allowing_ties
 from .engine.market import Market
-from .engine.playing.forecast import ForecastSearch, has_forecast
 from .engine.playing.market_rounds import MarketRounds
+from .engine.playing.settling import solved_bids
 from .model import BidModel
 from .scenario import Scenario, check_scenario
+from .text import diagnostics
 
 MAX_STARTS = 100_000
 
@@ -99,10 +101,7 @@ def solve_equilibrium(scenario: Scenario) -> EquilibriumCheck:
     [0.25, 0.75]
     """
     market = _market(scenario)
-    if has_forecast(market) and len(market.population) > 1:
-        bids = ForecastSearch(market).last_bids()
-    else:
-        bids = market.mechanism.equilibrium_bids(market.valuations, market.resource, market.optimum)
+    bids = solved_bids(market)
     solved = _check(market, bids)
     if solved.is_equilibrium:
         return solved
@@ -153,14 +152,21 @@ def find_equilibria(scenario: Scenario, starts: int = 50) -> pd.DataFrame:
 
 def _market(scenario: Scenario) -> Market:
     check_scenario(scenario)
-    # A rebate moves no equilibrium, so none is designed.
-    market = Market(replace(scenario, rebate=NoRebate()), *scenario.stages()[1])
+    market = Market(_without_idle_rebate(scenario), *scenario.stages()[1])
     if not market.takes_bids:
         raise InputError(
             f"{market.mechanism.title} takes {market.mechanism.takes}, so there are no bids to "
             "check. Use simulate, or choose the mechanism kelly or ssvcg."
         )
+    for message in diagnostics.about_own_bid(market):
+        warnings.warn(message, BidshareWarning, stacklevel=3)
     return market
+
+
+def _without_idle_rebate(scenario: Scenario) -> Scenario:
+    """A rebate from the others' bids alone moves no equilibrium, so it need not be designed."""
+    is_idle = scenario.applied_rebate.ignores_own_bid
+    return replace(scenario, rebate=NoRebate()) if is_idle else scenario
 
 
 def _best_response_from(starts: Floats | None, scenario: Scenario) -> BidModel:
@@ -183,14 +189,16 @@ def _check(market: Market, bids: Floats) -> EquilibriumCheck:
             f"there are {len(bids)} bids for {len(market.population)} agents. Give one for each."
         )
     market.book.place_all(bids)
-    check, best = allowing_ties(MarketRounds(market).check(), market.book), market.optimal_welfare
+    tolerance, best = market.config.dynamics.tolerance, market.optimal_welfare
+    check = allowing_ties(MarketRounds(market).check(), market.book, tolerance)
+    welfare = float((check.values + market.values_of_minimums).sum())
     return EquilibriumCheck(
-        is_equilibrium=check.is_equilibrium(market.config.dynamics.tolerance, best),
+        is_equilibrium=check.is_equilibrium(tolerance, best),
         bids=bids,
         allocation=market.quotas.amounts(check.clearing.allocation),
         gains=check.gains,
         bid_gap=check.gap,
-        efficiency=float((check.values + market.values_of_minimums).sum()) / best,
+        efficiency=welfare / best if best else 1.0,
     )
 
 

@@ -8,10 +8,12 @@ from typing import Any
 from bidshare.agents import Bidder
 from bidshare.agents.quiet_mesa import mesa
 from bidshare.mechanisms import BidshareWarning
+from bidshare.mechanisms.support.numerics import Floats
 
 from .engine.market import Market
 from .engine.mesa_model import MesaModel
 from .engine.playing.agent_round import AgentRound
+from .engine.playing.bluffs import without_bluff
 from .engine.playing.market_rounds import MarketRounds
 from .engine.playing.settling import Settling
 from .engine.recording import measures
@@ -36,6 +38,9 @@ class BidModel(MesaModel):
         called every round.
     rng
         A seed in place of the scenario's, as `mesa.batch_run` gives one.
+    last_bids
+        The bids with which the agents come from an earlier run, or NaN for one that is new. Unlike
+        starts, they are not taken for bluffs.
 
     Attributes
     ----------
@@ -60,7 +65,12 @@ class BidModel(MesaModel):
     """
 
     def __init__(
-        self, config: Scenario, bidder: type[Bidder] = Bidder, *, rng: int | None = None
+        self,
+        config: Scenario,
+        bidder: type[Bidder] = Bidder,
+        *,
+        rng: int | None = None,
+        last_bids: Floats | None = None,
     ) -> None:
         check_scenario(config)
         if rng is not None:
@@ -76,6 +86,8 @@ class BidModel(MesaModel):
         self._stages = config.stages()
         interval = history_interval(config)
         market = Market(config, *self._stages.pop(1), bidder)
+        if last_bids is not None:
+            market.inherit_bids(last_bids)
         self._logs_when_paid = not market.pays_rebates
         self._enter(market)
         self.datacollector = Log(self.measures, interval)
@@ -142,17 +154,18 @@ class BidModel(MesaModel):
         if self.market.takes_bids:
             wanted = self._rounds.play(self.round, self.rng, self._made_bidders)
         self._check_and_measure(step)
-        verdict = self._stopping.verdict_after(self._check, before, wanted, step)
-        return self._settling.standing_verdict(
-            verdict, self._check, self._stopping.moves, self.round
+        stopping, settling = self._stopping, self._settling
+        verdict = stopping.verdict_after(
+            self._check, before, wanted, step, help_is_left=settling.help_is_left
         )
+        return settling.standing_verdict(verdict, self._check, stopping.trend.moves, self.round)
 
     def _search_round(self) -> Verdict | None:
         self._settling.play()
         self._check_and_measure(1.0)
         if self._settling.is_searching:
             return None
-        return self._settling.explained(self._stopping.passed(self._check))
+        return self._settling.explained(self._stopping.passed(self._check, ties=True))
 
     def _out_of_rounds(self) -> Verdict:
         if self._settling.is_searching:
@@ -173,8 +186,7 @@ class BidModel(MesaModel):
             self._complete_last_round()
         if verdict and self.running:
             self._warn(diagnostics.about_outcome(self.measures))
-            self._warn(diagnostics.about_extrapolation(self.market, self.outcomes["allocation"]))
-            self._warn(diagnostics.about_excess(self.market, self.outcomes["allocation"]))
+            self._warn(diagnostics.about_end(self.market, self._check, self.measures, verdict))
         self._verdict, self.running = verdict, verdict is None
 
     def _complete_last_round(self) -> None:
@@ -185,6 +197,8 @@ class BidModel(MesaModel):
             self._measure(self.measures["step"])
 
     def _enter(self, market: Market) -> None:
+        if (honest := without_bluff(market)) is not None:
+            market.book.place_all(honest)
         self.market, self._rounds = market, MarketRounds(market)
         self.agent_round = self._rounds.agent_round
         self._stopping, self._settling = StoppingRule(market), Settling(market)

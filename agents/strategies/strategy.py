@@ -38,7 +38,8 @@ class Turn:
     payoff
         Its value less its payment after the last round.
     offer
-        Its options against the standing bids.
+        Its options against the standing bids. An offer that is kept for a later round still
+        speaks of the bids of this turn.
     average_offer
         Call this for its options against everyone's average past bid.
     round

@@ -56,17 +56,15 @@ class Market:
         self.optimal_welfare = float(population.valuations.values(self.efficient_amounts).sum())
 
         if self.takes_bids:
-            equal = resource.equal_split(count)
-            worth = self.valuations.values(equal)
-            if not worth.all():  # An agent that needs no more still needs a sense of scale.
-                worth = np.where(worth > 0, worth, population.valuations.values(equal))
-            self.opening = mechanism.opening_bids(worth, equal / resource.scale)
+            self.opening = self._opening_bids()
             starts = np.where(np.isnan(population.starts), self.opening, population.starts)
             self.book = mechanism.open(starts, resource)
             self._lower_first_bids_to_budgets()
         else:
             self.opening = np.ones(count)
             self.book = Book(mechanism, self.opening, resource)
+
+        self._chose_first_bids = not np.isnan(population.starts).all()
 
         # What each agent brings from its past rounds.
         self.rounds, self.payoffs = np.zeros(count), np.zeros(count)
@@ -81,9 +79,29 @@ class Market:
         stay = old >= 0
         for key in "opening", "rounds", "average_bids", "total_regret", "states":
             getattr(self, key)[stay] = getattr(earlier, key)[old[stay]]
-        self.book.place_all(np.where(stay, earlier.book.bids[old], self.book.bids))
+        self.inherit_bids(np.where(stay, earlier.book.bids[old], np.nan))
+
+    def inherit_bids(self, bids: Floats) -> None:
+        """Begin from the bids of an earlier market. NaN marks an agent that was not in it."""
+        self.book.place_all(np.where(np.isnan(bids), self.book.bids, bids))
+        self._chose_first_bids = False
         if self.takes_bids:
             self._lower_first_bids_to_budgets()
+
+    @property
+    def drops_bluffs(self) -> bool:
+        """Whether a bid that keeps all others out is an accident, which its bidder undoes."""
+        may_bluff = self.mechanism.allows_bluffing and self.follows_strategies
+        return may_bluff and not self._chose_first_bids
+
+    def _opening_bids(self) -> Floats:
+        """Each agent's sense of scale: the bid for an equal split, at what that is worth to it."""
+        equal = self.resource.equal_split(len(self.population))
+        worth = self.valuations.values(equal)
+        if not worth.all():  # An agent that needs no more, or wants nothing, needs a scale too.
+            worth = np.where(worth > 0, worth, self.population.valuations.values(equal))
+            worth = np.where(worth > 0, worth, worth.mean() or 1.0)
+        return self.mechanism.opening_bids(worth, equal / self.resource.scale)
 
     def _lower_first_bids_to_budgets(self) -> None:
         """Cut each bid by the factor that it overspends, and further if that was not enough."""
@@ -110,10 +128,6 @@ class Market:
         strategy = self.population.strategies[agent] or self.config.dynamics.strategy
         assert isinstance(strategy, Strategy)
         return strategy
-
-    @cached_property
-    def strategy_types(self) -> list[type[Strategy]]:
-        return self._of_strategies(type, object).tolist()
 
     @cached_property
     def rule_codes(self) -> np.ndarray:

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from bidshare.mechanisms import Mechanism, Promise, Rebate, Resource
+from bidshare.mechanisms import Constraints, Mechanism, Promise, Rebate, Resource
 from bidshare.mechanisms.support.errors import listed
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
+from bidshare.simulator.engine.stopping.verdicts import Verdict
 from bidshare.simulator.registry import REBATES
 
 
@@ -55,12 +57,7 @@ def about_market(market: Market) -> Iterator[str]:
     if slowness := market.mechanism.why_slow(len(market.population), market.resource):
         yield slowness
     yield from about_rebate(market.rebate, market.promise, market.resource)
-    if _depends_on_own_bid(market):
-        yield (
-            f"An agent's {market.rebate.name} rebate changes with its own bid. The agents ignore "
-            "that, so they could gain even where the run says converged. "
-            "Use the others' bids alone."
-        )
+    yield from about_own_bid(market)
     for agent, fit in market.population.valuations.fits().items():
         if fit.far_from_concave:
             yield (
@@ -68,12 +65,48 @@ def about_market(market: Market) -> Iterator[str]:
                 f"fit misses them by {fit.relative_rmse:.0%} of the largest value. Check them."
             )
     yield from about_unsuited(config.rebate, market.mechanism)
-    may_bluff = market.mechanism.allows_bluffing and len(market.population) > 1
-    if may_bluff and market.valuations.count_unbounded(enough=2) < 2:
+    if _minimums_leave_nothing(market):
         yield (
-            "Fewer than two agents have unbounded marginal value at zero, which would make them "
-            "always buy a little. So very high bids could keep the others out, and SSVCG may have "
-            "inefficient equilibria too. The command `bidshare equilibria` searches for them."
+            "The minimums fill the capacity, so nothing is left to share. Every rule gives each "
+            "agent its minimum, and so counts as efficient."
+        )
+    elif market.mechanism.allows_bluffing and (cause := _room_for_bluffs(market)):
+        yield (
+            f"Fewer than two agents {cause}. So very high bids could keep the others out, and "
+            f"{market.mechanism.title} may have inefficient equilibria too. "
+            "The command `bidshare equilibria` searches for them."
+        )
+
+
+def about_own_bid(market: Market) -> Iterator[str]:
+    if _depends_on_own_bid(market):
+        yield (
+            f"An agent's {market.rebate.name} rebate changes with its own bid. The agents and the "
+            "check ignore that, so an agent could gain even at bids that pass as an equilibrium. "
+            "Use the others' bids alone."
+        )
+
+
+def about_end(
+    market: Market, check: Check, measures: Mapping[str, Any], verdict: Verdict
+) -> Iterator[str]:
+    """What is known once the bidding has stopped."""
+    allocation = market.quotas.amounts(check.clearing.allocation)
+    yield from about_extrapolation(market, allocation)
+    yield from about_excess(market, allocation)
+    if over := list(check.over_budget):
+        excess = check.clearing.payments - market.book.refunds() - market.all_budgets
+        yield (
+            f"The run ends with {listed([market.population.names[agent] for agent in over])} over "
+            f"budget, by up to {excess.max():.4g}. Others moved last, and changed the price."
+        )
+    is_exact = market.budgets is None and market.config.dynamics.tolerance <= 1e-6
+    is_short = verdict.status == "converged" and measures["efficiency"] < 1 - 1e-4
+    if market.mechanism.allows_bluffing and is_exact and is_short:
+        yield (
+            "This equilibrium is inefficient: some bids are above their bidders' marginal values, "
+            "which costs them nothing, and holds the others back. `solve_equilibrium` gives an "
+            "efficient one."
         )
 
 
@@ -118,6 +151,52 @@ def about_excess(market: Market, allocation: Floats) -> Iterator[str]:
 def about_outcome(measures: dict[str, Any]) -> Iterator[str]:
     if not measures["feasible"]:
         yield f"The planner runs a deficit of {-measures['surplus']:.4g}."
+
+
+def _minimums_leave_nothing(market: Market) -> bool:
+    quotas = market.quotas
+    if not quotas.has_minimums or market.optimum.amounts.sum() > 1e-6 * quotas.minimums.sum():
+        return False
+    return quotas.whole.fullness(quotas.minimums) > 1 - 1e-6
+
+
+def _room_for_bluffs(market: Market) -> str:
+    """Why a capacity may lack two agents who buy some of it at any price, and can take more."""
+    resource, count = market.resource, len(market.population)
+    if np.count_nonzero(market.optimum.prices) < 2:
+        return ""
+    if market.valuations.count_unbounded(enough=2) < 2:
+        return "have unbounded marginal value at zero, which would make them always buy a little"
+    if resource.is_plain_pool or not resource.has_constraints:
+        return ""
+    nearer, further = (market.valuations.marginals(np.full(count, x)) for x in (1e-240, 1e-120))
+    if not _has_capacity_without_rivalry(
+        resource.constraints(count), nearer > (1 + 1e-6) * further
+    ):
+        return ""
+    return (
+        "may be left to compete for a capacity, once the others have stayed out or have reached "
+        "a maximum or another capacity"
+    )
+
+
+def _has_capacity_without_rivalry(net: Constraints, is_unbounded: np.ndarray) -> bool:
+    """Whether a contested capacity has room for all but one of its unbounded users at their most.
+
+    An agent's most is its maximum, or a capacity on which it has no such rival.
+    """
+    rows, agents = net.rows, np.repeat(np.arange(len(is_unbounded)), np.diff(net.first_row))
+    counts, capacities = is_unbounded[agents], net.capacities[rows]
+    is_alone = np.bincount(rows, counts)[rows] == counts
+    most, reach = net.maximums.copy(), net.maximums.copy()
+    np.minimum.at(most, agents[is_alone], (capacities / net.uses)[is_alone])
+    np.minimum.at(reach, agents, capacities / net.uses)
+    loads = counts * np.minimum(most[agents] * net.uses, 2 * capacities)
+    largest = np.zeros(len(net.capacities))
+    np.maximum.at(largest, rows, loads)
+    is_contested = np.bincount(rows, reach[agents] * net.uses)[rows] > (1 + 1e-9) * capacities
+    has_room = np.bincount(rows, loads)[rows] - largest[rows] < (1 - 1e-9) * capacities
+    return bool((is_contested & has_room).any())
 
 
 def _depends_on_own_bid(market: Market) -> bool:

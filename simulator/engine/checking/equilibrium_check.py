@@ -3,7 +3,6 @@
 It stands apart from the dynamics, and asks the same question whatever the agents' strategies.
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +13,9 @@ from bidshare.mechanisms.rules.books.book import offer_within
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.errors import require
 from bidshare.mechanisms.support.numerics import Floats
+
+_TIE = 1e-10
+"""Two outcomes are the same to an agent if they differ by less than this part of its value."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,11 @@ class Check:
 
     def is_equilibrium(self, tolerance: float, optimal_welfare: float) -> bool:
         """Whether every bid is affordable and its best reply, and no gain is more than rounding."""
+        return self.gap <= tolerance and self.leaves_no_gain(tolerance, optimal_welfare)
+
+    def leaves_no_gain(self, tolerance: float, optimal_welfare: float) -> bool:
         least = max(tolerance, 1e-9) * optimal_welfare
-        return self.gap <= tolerance and not self.over_budget and float(self.gains.max()) <= least
+        return not self.over_budget and float(self.gains.max()) <= least
 
 
 def check_offers(book: Book, valuations: Profile, budgets: Floats | None = None) -> Check:
@@ -67,20 +72,21 @@ def with_budgets(check: Check, budgets: Floats) -> Check:
     return replace(check, clearing=clearing, over_budget=tuple(np.flatnonzero(over).tolist()))
 
 
-def allowing_ties(check: Check, book: Book) -> Check:
-    """The check, with no gap for a bid that does just as well as its best reply.
+def allowing_ties(check: Check, book: Book, tolerance: float) -> Check:
+    """The check, with no gap for a bid that brings the same value and payment as its best reply.
 
-    On a network a whole range of bids can be best, and an offer names only one of them.
+    A whole range of bids can be best, as at a maximum, and an offer names only one of them.
     """
-    if check.replies is None or check.only_tokens:
+    if check.only_tokens or check.without_best_bid:
         return check
-    replies, clearing = check.replies.copy(), check.clearing
-    apart = np.abs(replies - book.bids) > 1e-6 * book.bids
-    for agent in np.flatnonzero(apart & (check.gains <= 1e-13 * check.values)).tolist():
-        if agent in check.without_best_bid:
-            continue
-        amount, _ = book.offer(agent).outcome(replies[agent])
-        if math.isclose(amount, clearing.allocation[agent], rel_tol=1e-12):
+    rounding = _TIE * check.values
+    if check.replies is None:
+        return replace(check, gap=0.0) if (check.gains <= rounding).all() else check
+    replies = check.replies.copy()
+    apart = np.abs(replies - book.bids) > tolerance * book.bids
+    for agent in np.flatnonzero(apart & (check.gains < rounding)).tolist():
+        _, payment = book.offer(agent).outcome(replies[agent])
+        if abs(payment - check.clearing.payments[agent]) <= rounding[agent]:
             replies[agent] = book.bids[agent]
     return replace(check, gap=largest_gap(book.bids, replies), replies=replies)
 
@@ -107,7 +113,9 @@ def checked_clearing(clearing: Clearing, book: Book) -> Clearing:
                 f"{name} gave the {key} {column} for the bids "
                 f"{book.bids}. Its clear must give one finite number per agent, for any bids."
             )
-    if allocation.min() < 0 or book.resource.fullness(allocation) > 1 + 1e-6:
+    # Uses of ways come from the resource's own solver, and a second opinion would be a solve too.
+    overflows = clearing.way_uses is None and book.resource.fullness(allocation) > 1 + 1e-6
+    if allocation.min() < 0 or overflows:
         raise InputError(
             f"{name} gave the allocation {allocation} for the bids {book.bids}, which does not fit "
             "the resource. Give amounts of 0 or more, in its unit, and within its capacity."

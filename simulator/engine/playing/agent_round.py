@@ -1,6 +1,8 @@
 """One round of bidding in which each Mesa agent steps, for any mechanism and any strategy."""
 
+import copy
 import math
+import weakref
 from collections.abc import Sequence
 from numbers import Real
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from bidshare.agents import Bidder, Turn
 from bidshare.mechanisms import Book, InputError, Offer
-from bidshare.mechanisms.rules.books.book import offer_within
+from bidshare.mechanisms.rules.books.book import BudgetOffer
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.engine.market import Market
 
@@ -27,6 +29,8 @@ class AgentRound:
         self._wanted = zeros.copy()
         self._held: Floats | None = None
         self._average_book: Book | None = None
+        self._offers: list[weakref.ref[Offer]] | None = None
+        """Those handed out in this agent's step; None between rounds."""
 
     @property
     def book(self) -> Book:
@@ -41,11 +45,15 @@ class AgentRound:
         self._held = self.book.bids.copy() if round.simultaneous else None
         if self._average_book is not None:
             self._average_book.place_all(self.market.average_bids)
-        for agent in round.order.tolist():
-            bidders[agent].step()
-        if self._held is not None:
-            self.book.place_all(self._held)
-            self._held = None
+        try:
+            for agent in round.order.tolist():
+                self._offers = []
+                bidders[agent].step()
+                self._detach_kept_offers()
+        finally:
+            held, self._held, self._offers = self._held, None, None
+        if held is not None:
+            self.book.place_all(held)
         return self._wanted
 
     def turn_of(self, bidder: Bidder) -> Turn:
@@ -55,7 +63,7 @@ class AgentRound:
             bid=float(self.book.bids[agent]),
             opening=float(self.market.opening[agent]),
             payoff=float(self.market.payoffs[agent]),
-            offer=offer_within(self.book, agent, self.market.budgets),
+            offer=self._offer(self.book, agent),
             average_offer=lambda: self._average_offer(agent),
             round=self.round.number,
             draw=float(self.round.draws[agent]),
@@ -90,4 +98,24 @@ class AgentRound:
             self._average_book = self.market.mechanism.open(
                 self.market.average_bids, self.market.resource
             )
-        return offer_within(self._average_book, agent, self.market.budgets)
+        return self._offer(self._average_book, agent)
+
+    def _offer(self, book: Book, agent: int) -> Offer:
+        """An offer that speaks of the bids as they stand now, however long it is kept."""
+        offer = copy.copy(book.offer(agent))  # The book may hand out its own again.
+        if self._offers is None:
+            self._detach(offer)
+        else:
+            self._offers.append(weakref.ref(offer))
+        budget = float(self.market.all_budgets[agent])
+        return BudgetOffer(offer, budget) if budget < math.inf else offer
+
+    def _detach_kept_offers(self) -> None:
+        for reference in self._offers or ():
+            if (offer := reference()) is not None:
+                self._detach(offer)
+
+    def _detach(self, offer: Offer) -> None:
+        """Give an offer a book of its own. That is slow, so only one that is kept gets it."""
+        shared = {id(part): part for part in (self.book.mechanism, self.book.resource)}
+        offer.__dict__ = copy.deepcopy(vars(offer), shared)

@@ -1,7 +1,7 @@
 """The rounds that are not plain replies to the standing bids, and when a run needs them.
 
 Two things call for them: best response that does not settle at any step, and a rest that only the
-order of the agents has chosen among SSVCG's many equilibria.
+order of the agents has chosen among many equilibria.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,11 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
-from bidshare.mechanisms.support.numerics import LEAST_BID, Floats
+from bidshare.mechanisms import InputError
+from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 from bidshare.simulator.engine.stopping.verdicts import Verdict
 
+from .bluffs import without_bluff
 from .forecast import ForecastSearch, has_forecast
 
 _WINDOW = 50
@@ -30,18 +32,11 @@ class Settling:
         self._market, self._dynamics = market, market.config.dynamics
         self._fixed = market.rule_codes == Rule.FIXED
         replying = market.rule_codes == Rule.BEST_RESPONSE
-        mechanism = market.mechanism
-        has_solver = mechanism.uses_surrogate or mechanism.has_jumping_replies
         if has_forecast(market):
             suits = replying.any() and (replying | self._fixed).all()
         else:
-            suits = has_solver and market.budgets is None and len(replying) > 1 and replying.all()
+            suits = market.budgets is None and len(replying) > 1 and replying.all()
         self._can_solve = market.follows_strategies and bool(suits)
-        self._ignores_order = (
-            market.follows_strategies
-            and market.mechanism.allows_bluffing
-            and bool(np.isnan(market.population.starts).all())
-        )
         self._planned: Iterator[Floats] = iter(())
         self._next: Floats | None = None
         self._bluffs = 0
@@ -52,6 +47,11 @@ class Settling:
         """Whether the next round is one of its own."""
         return self._next is not None
 
+    @property
+    def help_is_left(self) -> bool:
+        """Whether it may yet step in, should the replies not settle."""
+        return self._can_solve and self._dynamics.step == "auto"
+
     def play(self) -> None:
         """Place the bids of that round."""
         assert self._next is not None
@@ -61,22 +61,25 @@ class Settling:
     def standing_verdict(
         self, verdict: Verdict | None, check: Check, moves: list[float], round: int
     ) -> Verdict | None:
-        """The verdict that stands. `moves` has each plain round's largest wanted move."""
+        """The verdict, or None if it plans a round. `moves` has each round's largest wanted one."""
         if verdict and verdict.status == "converged":
             self._plan_if_chosen_by_order(check)
-        elif self._can_solve and self._dynamics.step == "auto" and _is_failing(verdict, moves):
-            if has_forecast(self._market):
-                self._plan(ForecastSearch(self._market, self._fixed).rounds())
-                how = f"From round {round + 1:,} the agents replied to a forecast of the total bid"
-            else:
-                self._plan([self._solved_bids()])
-                how = f"In round {round + 1:,} the bids were solved from the first-order conditions"
-            self._note = f". {how}, as replies to the standing bids were not settling"
+        elif self.help_is_left and _is_failing(verdict, moves):
+            self._plan_to_settle(round + 1)
         return None if self.is_searching else self.explained(verdict)
 
     def explained(self, verdict: Verdict | None) -> Verdict | None:
         """The verdict, which also tells of any search that led to it."""
         return verdict and replace(verdict, reason=verdict.reason + self._note)
+
+    def _plan_to_settle(self, round: int) -> None:
+        why = "as replies to the standing bids were not settling"
+        if has_forecast(self._market):
+            how = f"From round {round:,} the agents replied to a forecast of the total bid"
+            self._plan(ForecastSearch(self._market, self._fixed).rounds(), f". {how}, {why}")
+        else:
+            how = f"In round {round:,} the bids were solved from the first-order conditions"
+            self._plan_solved_bids(f". {how}, {why}")
 
     def _plan_if_chosen_by_order(self, check: Check) -> None:
         market = self._market
@@ -84,47 +87,39 @@ class Settling:
         is_token = check.only_tokens or (is_alone and not market.mechanism.allows_bluffing)
         if is_token and self._can_solve:
             # A token passes the check by convention, and may still be far above the true bid.
-            self._plan([self._solved_bids()])
-        if self.is_searching or not self._ignores_order:
+            self._plan_solved_bids(self._note)
+        if self.is_searching or not market.drops_bluffs:
             return
         apart = np.abs(check.clearing.allocation - market.optimum.amounts).max()
         if apart <= max(1e-6, 1e3 * self._dynamics.tolerance) * market.resource.scale:
             return
-        self._next = self._without_bluff(check.clearing.allocation)
+        self._next = without_bluff(market)
         self._bluffs += self.is_searching
         # Either agents with the same constant marginal value can split their part in any way, or
         # the replies keep leading back to a bluff.
         is_tie = not self.is_searching and market.budgets is None
         if self._can_solve and (is_tie or self._bluffs > _MOST_BLUFFS):
-            self._plan([self._solved_bids()])
-            self._note = ". Of several equilibria, this is the one that ignores the agents' order"
+            self._plan_solved_bids(
+                ". Of several equilibria, this is the one that ignores the agents' order"
+            )
 
-    def _without_bluff(self, amounts: Floats) -> Floats | None:
-        """The bids once a lone bidder has come down to its reply to ever smaller rival bids."""
-        market, bids = self._market, self._market.book.bids.copy()
-        lone, surrogate = int(bids.argmax()), getattr(market.mechanism, "surrogate", None)
-        follows_margins = Rule.BEST_RESPONSE, Rule.GRADIENT, Rule.PRICE_TAKER
-        is_alone = np.count_nonzero(bids) == 1 and market.rule_codes[lone] in follows_margins
-        if not is_alone or surrogate is None:
-            return None
-        scale = market.resource.scale
-        slope = surrogate.marginal(np.full(len(bids), amounts[lone] / scale))[lone]
-        honest = max(scale * market.valuations[lone].marginal(amounts[lone]) / slope, LEAST_BID)
-        if honest >= (1 - 1e-6) * bids[lone]:
-            return None
-        bids[lone] = honest
-        return bids
+    def _plan_solved_bids(self, note: str) -> None:
+        try:
+            self._plan([solved_bids(self._market, self._fixed)], note)
+        except InputError:  # The mechanism has no solver here.
+            self._can_solve = False
 
-    def _solved_bids(self) -> Floats:
-        market = self._market
-        if has_forecast(market):
-            return ForecastSearch(market, self._fixed).last_bids()
-        return market.mechanism.equilibrium_bids(market.valuations, market.resource, market.optimum)
-
-    def _plan(self, rounds: Iterable[Floats]) -> None:
+    def _plan(self, rounds: Iterable[Floats], note: str) -> None:
         self._can_solve = False  # A second time would only repeat the first.
-        self._planned = iter(rounds)
+        self._planned, self._note = iter(rounds), note
         self._next = next(self._planned)
+
+
+def solved_bids(market: Market, fixed: np.ndarray | None = None) -> Floats:
+    """An equilibrium from the first-order conditions, or an `InputError` if there is no solver."""
+    if has_forecast(market) and len(market.population) > 1:
+        return ForecastSearch(market, fixed).last_bids()
+    return market.mechanism.equilibrium_bids(market.valuations, market.resource, market.optimum)
 
 
 def _is_failing(verdict: Verdict | None, moves: list[float]) -> bool:

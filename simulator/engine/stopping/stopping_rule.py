@@ -2,14 +2,11 @@
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.engine.checking.equilibrium_check import (
-    Check,
-    allowing_ties,
-    largest_gap,
-)
+from bidshare.simulator.engine.checking.equilibrium_check import Check, allowing_ties, largest_gap
 from bidshare.simulator.engine.market import Market
 
 from . import verdicts
+from .trend import Trend
 from .verdicts import Verdict
 
 _RUNAWAY = 1e60
@@ -19,6 +16,9 @@ _RUNAWAY_ROUNDS = 5
 _LONGEST_PERIOD = 64
 _PATIENCE = 20
 """Rounds in a row without a best bid. Undamped, the bid has then shrunk a millionfold."""
+
+_STIRRING_ROUNDS = 10
+"""Bids only stir if the gap has not halved from so many rounds to the next so many."""
 
 
 class StoppingRule:
@@ -35,37 +35,54 @@ class StoppingRule:
         self._rounds_running_away = 0
         self._rounds_without_best: dict[int, int] = {}
         self._earlier_bids, self._earlier_step, self._age = market.opening, 0.0, 0
-        self.moves: list[float] = []
-        """The largest relative move that an agent wanted, in each round."""
-        self._tops: list[float] = []
+        self.trend = Trend()
 
-    def passed(self, check: Check) -> Verdict | None:
-        """The verdict `converged`, if the standing bids pass the check."""
-        if check.is_equilibrium(self._dynamics.tolerance, self._market.optimal_welfare):
-            return verdicts.converged(self._market, check)
+    def passed(self, check: Check, *, ties: bool = False) -> Verdict | None:
+        """The verdict `converged`, if the standing bids pass the check.
+
+        Ties are allowed only once the bids have stopped closing in, since a bid that is still on
+        its way can be as good as its best reply too, to rounding.
+        """
+        market, tolerance = self._market, self._dynamics.tolerance
+        if check.is_equilibrium(tolerance, market.optimal_welfare):
+            return verdicts.converged(market, check)
+        if ties and check.leaves_no_gain(tolerance, market.optimal_welfare):
+            return self.passed(allowing_ties(check, market.book, tolerance))
         return None
 
     def verdict_after(
-        self, check: Check, before: Floats, wanted: Floats, step: float
+        self, check: Check, before: Floats, wanted: Floats, step: float, *, help_is_left: bool
     ) -> Verdict | None:
-        """The verdict after a round in which agents at the bids `before` wanted these."""
+        """The verdict after a round in which agents at the bids `before` wanted these.
+
+        While `help_is_left`, bids that do not settle may yet be solved for, so the run goes on.
+        """
         market, bids = self._market, self._market.book.bids
         if (verdict := self.passed(check)) or not market.takes_bids:
             self._earlier_step = 0.0  # If play goes on, it is from other bids or another market.
             return verdict
-        self.moves.append(largest_gap(before, wanted))
-        self._tops.append(float(bids.max()))
+        regret = float(check.gains.max()) / (market.optimal_welfare or 1.0)
+        self.trend.add(largest_gap(before, wanted), check.gap, regret, float(bids.max()))
         moved = largest_gap(bids, before)
         if self._repeats and moved <= 1e-9 * step * check.gap and check.gap > 1e-6:
-            tied = allowing_ties(check, market.book)
+            tied = allowing_ties(check, market.book, self._dynamics.tolerance)
             return self.passed(tied) or verdicts.at_rest(market, tied)
-        return self._runaway() or self._no_best_bid(check) or self._cycle(bids, moved, step)
+        cycle = self._cycle(bids, moved, step)
+        if not help_is_left and (cycle or self._only_stirs()):
+            verdict = self.passed(check, ties=True)
+        return verdict or self._runaway() or self._no_best_bid(check) or cycle
 
     def out_of_rounds(self, check: Check) -> Verdict:
-        return verdicts.out_of_rounds(self._market, check, self.moves, self._tops)
+        return verdicts.out_of_rounds(self._market, check, self.trend)
+
+    def _only_stirs(self) -> bool:
+        gaps, span = self.trend.gaps, _STIRRING_ROUNDS
+        if len(gaps) < 2 * span:
+            return False
+        return max(gaps[-span:]) > max(gaps[-2 * span : -span]) / 2 and not self.trend.drift(span)
 
     def _runaway(self) -> Verdict | None:
-        top, last = self._tops[-1], self._tops[-2:][0]
+        top, last = self.trend.tops[-1], self.trend.tops[-2:][0]
         grew = top > self._highest and top >= last
         shrank = top < self._lowest and top <= last and (top > 0 or self._rounds_running_away > 0)
         self._rounds_running_away = self._rounds_running_away + 1 if grew or shrank else 0

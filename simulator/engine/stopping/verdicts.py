@@ -7,9 +7,12 @@ import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.errors import listed
+from bidshare.simulator.dynamics import MAX_ROUNDS
 from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 from bidshare.simulator.result import Status
+
+from .trend import Trend
 
 _NOT_REPLYING = {
     Rule.FIXED: "keeps a fixed bid",
@@ -17,6 +20,12 @@ _NOT_REPLYING = {
     Rule.BANDIT: "never stops jittering its bid",
 }
 """The strategies that need not come to a best reply, however long they play."""
+
+_BEST_RESPONSE = "Give every agent the strategy 'best-response', which settles most often."
+_FOR_AN_EQUILIBRIUM = (
+    "More rounds will change nothing, and the column regret gives what each agent misses. "
+    "For a Nash equilibrium, give every agent the strategy 'best-response'."
+)
 
 
 @dataclass(frozen=True)
@@ -40,17 +49,8 @@ def converged(market: Market, check: Check) -> Verdict:
 
 def at_rest(market: Market, check: Check) -> Verdict:
     """The bids have stopped, though some agents are not at their best replies."""
-    agents = _off_their_replies(market, check)
-    reason = f"the bids are at rest, and only {_names(market, agents)} could gain by another bid"
-    if len(agents) == len(market.population) > 1:
-        reason = "the bids are at rest, but every agent could gain by another bid"
-    if excuse := _excuse(market, agents):
-        reason += f", as {excuse}"
-    advice = (
-        "More rounds will change nothing, and the column regret gives what each agent misses. "
-        "For a Nash equilibrium, give every agent the strategy 'best-response'."
-    )
-    return Verdict("cycle", reason, advice, period=1)
+    who = _who_could_gain(market, _off_their_replies(market, check))
+    return Verdict("cycle", f"the bids are at rest, {who}", _FOR_AN_EQUILIBRIUM, period=1)
 
 
 def cycle(market: Market, period: int) -> Verdict:
@@ -83,54 +83,63 @@ def search_cut_short() -> Verdict:
     )
 
 
-def out_of_rounds(market: Market, check: Check, moves: list[float], tops: list[float]) -> Verdict:
-    """`moves` has each round's largest wanted move, and `tops` its highest bid."""
+def out_of_rounds(market: Market, check: Check, trend: Trend) -> Verdict:
     reason = f"a bid is still {check.gap:.1e} from its best reply, relative to its size"
     if check.over_budget:
         reason += f", and the budget of {_names(market, list(check.over_budget))} is exceeded"
-    case, advice = _trend(market, moves, tops)
-    if not market.memoryless.all():
-        case = "The agents are still learning"
-        advice = (
-            "Learners close in slowly or only on average: see whether average_regret falls, "
-            "then raise dynamics.max_rounds or dynamics.tolerance."
-        )
-        agents = _off_their_replies(market, check)
-        if Rule.BANDIT in market.rule_codes[agents]:
-            case = f"A bandit {_NOT_REPLYING[Rule.BANDIT]}"
-            advice = "No number of rounds will converge: judge the run by its average_regret."
+    case, advice = _case(market, check, trend)
     return Verdict("max-rounds", f"{reason}. {case}", advice)
 
 
-def _trend(market: Market, moves: list[float], tops: list[float]) -> tuple[str, str]:
-    """Which way the last quarter of the run went, and what would help."""
-    span = len(moves) // 4
+def _case(market: Market, check: Check, trend: Trend) -> tuple[str, str]:
+    """Which way the last quarter of the rounds went, and what would help."""
+    span, agents = len(trend) // 4, _off_their_replies(market, check)
+    if Rule.BANDIT in market.rule_codes[agents]:
+        return (
+            f"A bandit {_NOT_REPLYING[Rule.BANDIT]}",
+            "No number of rounds will converge: judge the run by its average_regret.",
+        )
     if span < 3:
-        return "The run was too short to show a trend", "Raise dynamics.max_rounds."
-    recent, earlier = max(moves[-span:]), max(moves[-2 * span : -span])
-    changes = np.diff(tops[-span:])
-    is_closing_in = recent < 0.9 * earlier and recent < 0.1
-    if not is_closing_in and recent >= 1e-6 and ((changes < 0).all() or (changes > 0).all()):
-        return (
-            f"The bids are still {'falling' if changes[0] < 0 else 'rising'} steadily",
-            "Raise dynamics.max_rounds tenfold, or give the agents starts nearer to where they go."
-            if market.config.dynamics.step == "auto"
-            else "Set dynamics.step to 'auto', or raise dynamics.max_rounds a hundredfold.",
+        changed = bool(market.config.changes)
+        what = (
+            "The rounds since the last change were too few" if changed else "The run was too short"
         )
-    if recent < 0.9 * earlier:
-        wanted = max(market.config.dynamics.tolerance, 1e-15)
-        more = span * math.log(max(recent / wanted, 2)) / math.log(earlier / max(recent, 1e-300))
-        enough = float(f"{1.5 * (len(moves) + more):.2g}")
-        return (
-            "The bids are closing in",
-            f"At this rate, dynamics.max_rounds = {enough:.0f} will do.",
-        )
-    if recent < 1e-6:
+        return f"{what} to show a trend", "Raise dynamics.max_rounds."
+    recent, earlier = trend.distance(-span), trend.distance(-2 * span, -span)
+    is_closing_in = recent < 0.9 * earlier
+    if not is_closing_in and recent < 1e-6:
         return (
             "The bids have stopped closing in, and what is left may be rounding",
             f"More rounds will not help, but dynamics.tolerance = {_above(recent)} accepts them.",
         )
+    if not is_closing_in and max(trend.moves[-span:]) < 1e-4 * recent:
+        return f"The bids hardly move, {_who_could_gain(market, agents)}", _FOR_AN_EQUILIBRIUM
+    if not market.memoryless.all():
+        return "The agents are still learning", _for_learners(recent)
+    if (drift := trend.drift(span)) and not (is_closing_in and recent < 0.1):
+        return (
+            f"The bids are still {'falling' if drift < 0 else 'rising'} steadily",
+            "Raise dynamics.max_rounds tenfold, or give the agents starts nearer to where they go."
+            if market.config.dynamics.step == "auto"
+            else "Set dynamics.step to 'auto', or raise dynamics.max_rounds a hundredfold.",
+        )
+    if is_closing_in and earlier < trend.distance(-3 * span, -2 * span):
+        dynamics = market.config.dynamics
+        left = math.log(max(recent / max(dynamics.tolerance, 1e-15), 2))
+        more = span * left / math.log(earlier / max(recent, 1e-300))
+        enough = min(float(f"{1.5 * (dynamics.max_rounds + more):.2g}"), MAX_ROUNDS)
+        return (
+            "The bids are closing in",
+            f"At this rate, dynamics.max_rounds = {enough:.0f} will do.",
+        )
     return "The bids swing without closing in", _calmer(market)
+
+
+def _for_learners(distance: float) -> str:
+    advice = "Learners close in slowly, or only on average: see whether average_regret falls."
+    if distance < 0.05:
+        return f"{advice} dynamics.tolerance = {_above(distance)} accepts bids as close as these."
+    return f"{advice} {_BEST_RESPONSE}"
 
 
 def _calmer(market: Market) -> str:
@@ -139,7 +148,7 @@ def _calmer(market: Market) -> str:
     if dynamics.step != "auto":
         advice = "Set dynamics.step to 'auto', or to a smaller number."
     elif not np.isin(market.rule_codes, (Rule.BEST_RESPONSE, Rule.FIXED)).all():
-        advice = "Give every agent the strategy 'best-response', which settles most often."
+        advice = _BEST_RESPONSE
     elif market.budgets is not None and market.mechanism.charges != "bid":
         advice = "With budgets this game may have no equilibrium. Kelly's on a pool always has one."
     else:
@@ -157,13 +166,16 @@ def _off_their_replies(market: Market, check: Check) -> list[int]:
     return np.flatnonzero(np.abs(bids - replies) > least).tolist()
 
 
-def _excuse(market: Market, agents: list[int]) -> str:
-    """Why these agents do not move to their best replies, if their strategies explain it."""
+def _who_could_gain(market: Market, agents: list[int]) -> str:
+    """These agents, and why they do not move, if their strategies explain it."""
+    who = f"and only {_names(market, agents)} could gain by another bid"
+    if len(agents) == len(market.population) > 1:
+        who = "but every agent could gain by another bid"
     rules = [Rule(code) for code in np.unique(market.rule_codes[agents])]
     if not rules or not all(rule in _NOT_REPLYING for rule in rules):
-        return ""
+        return who
     habits = " or ".join(_NOT_REPLYING[rule] for rule in rules)
-    return f"it {habits}" if len(agents) == 1 else f"each {habits}"
+    return f"{who}, as {'it' if len(agents) == 1 else 'each'} {habits}"
 
 
 def _names(market: Market, agents: list[int]) -> str:
