@@ -15,10 +15,12 @@ from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import track
 
+from .dynamics import for_many_runs
 from .engine.checking.equilibrium_check import allowing_ties
 from .engine.market import Market
 from .engine.playing.market_rounds import MarketRounds
 from .engine.playing.settling import solved_bids
+from .engine.recording.measures import efficiency
 from .model import BidModel
 from .scenario import Scenario, check_scenario
 from .text import diagnostics
@@ -174,11 +176,8 @@ def _best_response_from(starts: Floats | None, scenario: Scenario) -> BidModel:
     population, resource = scenario.stages()[1]
     agents = population.replace(strategies=None, starts=starts)
     dynamics = replace(scenario.dynamics, strategy="best-response", history=0)
-    model = BidModel(
-        Scenario(
-            agents, resource, scenario.mechanism, NoRebate(), dynamics=dynamics, seed=scenario.seed
-        )
-    )
+    first = replace(scenario, agents=agents, resource=resource, rebate=NoRebate(), changes=())
+    model = BidModel(replace(first, dynamics=for_many_runs(dynamics)))
     model.run_model()
     return model
 
@@ -198,7 +197,7 @@ def _check(market: Market, bids: Floats) -> EquilibriumCheck:
         allocation=market.quotas.amounts(check.clearing.allocation),
         gains=check.gains,
         bid_gap=check.gap,
-        efficiency=welfare / best if best else 1.0,
+        efficiency=efficiency(welfare, best),
     )
 
 

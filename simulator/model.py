@@ -17,7 +17,7 @@ from .engine.playing.bluffs import without_bluff
 from .engine.playing.market_rounds import MarketRounds
 from .engine.playing.settling import Settling
 from .engine.recording import measures
-from .engine.recording.log import Log, history_interval, stacked
+from .engine.recording.log import Log, history_interval
 from .engine.recording.result_tables import result_parts
 from .engine.stopping.stopping_rule import StoppingRule
 from .engine.stopping.verdicts import Verdict, search_cut_short
@@ -50,6 +50,12 @@ class BidModel(MesaModel):
         The last round's row of the log.
     outcomes
         The last round's figures for each agent, as arrays.
+    check
+        The last round's equilibrium check.
+    verdict
+        How the run ended, or None while it goes on.
+    warnings
+        What the run has warned of so far.
     agent_round
         Where the bidders read their options and place their bids.
 
@@ -79,8 +85,8 @@ class BidModel(MesaModel):
         self.config = config
         self.round = 0
         self.running: bool = True
-        self._verdict: Verdict | None = None
-        self._warnings = list(config.warnings)
+        self.verdict: Verdict | None = None
+        self.warnings = list(config.warnings)
         self._bidder_type = bidder
         self._bidders: list[Bidder] = []
         self._stages = config.stages()
@@ -90,7 +96,7 @@ class BidModel(MesaModel):
             market.inherit_bids(last_bids)
         self._logs_when_paid = not market.pays_rebates
         self._enter(market)
-        self.datacollector = Log(self.measures, interval)
+        self.datacollector = Log(self.measures, interval, config)
 
     @property
     def agents(self) -> Any:
@@ -127,14 +133,10 @@ class BidModel(MesaModel):
 
     def result(self) -> Result:
         """The run so far, frozen. One that is stopped early counts as out of rounds."""
-        log = self.datacollector
-        verdict = self._verdict or self._out_of_rounds()
-        scalars, tables = result_parts(self.market, self._check, self.outcomes, verdict)
-        scalars |= self.measures | {"rounds": self.round, "history_interval": log.interval}
+        verdict, log = self.verdict or self._out_of_rounds(), self.datacollector
+        scalars, tables = result_parts(self.market, self.check, self.outcomes, verdict, log)
         scalars["played_by"] = self._rounds.played_by
-        tables["history"] = {key: list(column) for key, column in log.model_vars.items()}
-        tables["agent_history"] = stacked(log.frames)
-        notes = list(self._warnings)
+        notes = list(self.warnings)
         if not self.market.pays_rebates:
             notes.append(
                 f"The {self.market.rebate.name} rebate is paid once, on the last round's bids. "
@@ -156,25 +158,25 @@ class BidModel(MesaModel):
         self._check_and_measure(step)
         stopping, settling = self._stopping, self._settling
         verdict = stopping.verdict_after(
-            self._check, before, wanted, step, help_is_left=settling.help_is_left
+            self.check, before, wanted, step, help_is_left=settling.help_is_left
         )
-        return settling.standing_verdict(verdict, self._check, stopping.trend.moves, self.round)
+        return settling.standing_verdict(verdict, self.check, stopping.trend.moves, self.round)
 
     def _search_round(self) -> Verdict | None:
         self._settling.play()
         self._check_and_measure(1.0)
         if self._settling.is_searching:
             return None
-        return self._settling.explained(self._stopping.passed(self._check, ties=True))
+        return self._settling.explained(self._stopping.passed(self.check, ties=True))
 
     def _out_of_rounds(self) -> Verdict:
         if self._settling.is_searching:
-            return self._stopping.passed(self._check) or search_cut_short()
-        return self._stopping.out_of_rounds(self._check)
+            return self._stopping.passed(self.check) or search_cut_short()
+        return self._stopping.out_of_rounds(self.check)
 
     def _check_and_measure(self, step: float) -> None:
-        self._check = self._rounds.check()
-        self.market.remember(self._check.gains)
+        self.check = self._rounds.check()
+        self.market.remember(self.check.gains)
         self._measure(step)
 
     def _decide_whether_to_stop(self, verdict: Verdict | None) -> None:
@@ -186,14 +188,14 @@ class BidModel(MesaModel):
             self._complete_last_round()
         if verdict and self.running:
             self._warn(diagnostics.about_outcome(self.measures))
-            self._warn(diagnostics.about_end(self.market, self._check, self.measures, verdict))
-        self._verdict, self.running = verdict, verdict is None
+            self._warn(diagnostics.about_end(self.market, self.check, self.measures, verdict))
+        self.verdict, self.running = verdict, verdict is None
 
     def _complete_last_round(self) -> None:
         """Work out what was too slow for every round: exact payments, or a slow rebate."""
-        final = self._rounds.final_check(self._check)
-        if final is not self._check or not self.market.pays_rebates:
-            self._check, self.market.pays_rebates = final, True
+        final = self._rounds.final_check(self.check)
+        if final is not self.check or not self.market.pays_rebates:
+            self.check, self.market.pays_rebates = final, True
             self._measure(self.measures["step"])
 
     def _enter(self, market: Market) -> None:
@@ -203,13 +205,14 @@ class BidModel(MesaModel):
         self.agent_round = self._rounds.agent_round
         self._stopping, self._settling = StoppingRule(market), Settling(market)
         self._warn(diagnostics.about_market(market))
-        self._check = self._rounds.check()
+        self._warn(market.baseline.warnings(market.mechanism))
+        self.check = self._rounds.check()
         self._measure(self._rounds.step_size.step)
         if self._bidders or self._bidder_type is not Bidder:
             self._update_bidders()
 
     def _measure(self, step: float) -> None:
-        market, check = self.market, self._check
+        market, check = self.market, self.check
         self.outcomes = measures.outcomes(market, check)
         row = measures.measure(market, check, self.outcomes)
         self.measures = {"round": self.round, **row, "step": step}
@@ -238,6 +241,6 @@ class BidModel(MesaModel):
 
     def _warn(self, messages: Iterable[str]) -> None:
         for message in messages:
-            if message not in self._warnings:
-                self._warnings.append(message)
+            if message not in self.warnings:
+                self.warnings.append(message)
                 warnings.warn(message, BidshareWarning, stacklevel=2)

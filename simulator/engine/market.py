@@ -14,6 +14,7 @@ from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.dynamics import MAX_STEPPING_AGENTS
 from bidshare.simulator.scenario import Scenario
 
+from .baseline import Baseline
 from .checking.equilibrium_check import Check, checked_clearing
 from .limits import Quotas, best_allocation, best_liquid_welfare, valuations_for
 
@@ -31,9 +32,11 @@ class Market:
         resource: Resource,
         bidder: type[Bidder] = Bidder,
     ) -> None:
+        if config.periods is not None:
+            raise InputError("a trace has many periods, each with its own market. Use simulate.")
         mechanism, count = config.mechanism, len(population)
         self.config, self.population = config, population
-        self.mechanism, self.rebate = mechanism, config.applied_rebate
+        self.rebate = config.applied_rebate
         self.takes_bids = mechanism.takes == "bids"
         self.follows_strategies = bidder.follows_strategy
         wish = config.dynamics.compiled
@@ -42,10 +45,10 @@ class Market:
 
         # The agents bid for what is left above their minimums.
         self.quotas = Quotas(resource, population.minimums, population.maximums)
-        self.resource = resource = self.quotas.resource_for(mechanism)
+        self.baseline = Baseline(config.baseline, population, self.quotas)
+        self.mechanism = mechanism = mechanism.for_agents(self.baseline.holdings)
+        self.resource = resource = self.quotas.resource_for(mechanism, population.valuations)
         self.valuations = valuations_for(mechanism, population.valuations, self.quotas)
-        if mechanism.takes_needs:
-            self.resource = resource = self.quotas.up_to_needs(population.valuations)
         self.budgets = population.budgets if population.has_budgets else None
         self.promise = self.rebate.promise(count, mechanism, resource)
         # A slow rebate is held back until the last round.
