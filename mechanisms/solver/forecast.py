@@ -42,10 +42,14 @@ class Forecast:
 
     def __init__(self, constraints: Constraints, curves: Powers, start: Allocation | None) -> None:
         self._constraints, self._curves, self.allocation = constraints, curves, start
-        self._fits, self._setbacks, self._least_area = 0, 0, math.inf
-        self.is_cautious = False
+        self._fits = 0
+        self.start_afresh()
         if start:
             self.amounts, self.prices = start.amounts, start.prices
+
+    def start_afresh(self) -> None:
+        """Forget how well the fits have gone, as the agents' marginal values have changed."""
+        self._setbacks, self._least_area, self.is_cautious = 0, math.inf, False
 
     def refit(self, agents: Ints, chords: Chords) -> Allocation:
         """Fit these agents' curves to their chords, and clear."""

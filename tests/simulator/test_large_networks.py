@@ -7,8 +7,8 @@ import pytest
 from examples import mixed_agents
 from sample_networks import random_limits, random_resources
 
-from bidshare.agents import Linear, Population, Power
-from bidshare.mechanisms import SSVCG, VCG, Network
+from bidshare.agents import Linear, Points, Population, Power, Shannon
+from bidshare.mechanisms import SSVCG, VCG, Network, SeveralResources
 from bidshare.mechanisms.solver.constraints import as_matrix
 from bidshare.simulator import Dynamics, Scenario, check_equilibrium, simulate
 
@@ -119,6 +119,49 @@ def test_several_resources_with_limits_settle_at_that_size_too(with_budgets):
     assert (uses @ amounts <= 1 + 1e-12).all()
     assert (result.outcomes["payment"] <= budgets).all()
     assert (result.efficiency > 1 - 1e-9) != with_budgets
+
+
+@pytest.mark.parametrize("count", [200, 201])
+def test_agents_who_want_next_to_nothing_do_not_keep_budgets_from_settling(count):
+    agents = [Shannon(0.005 * (i + 1), 1) for i in range(20)] + [Linear(2 + i) for i in range(3)]
+    agents += [Power(1 + i % 5, 0.5) for i in range(count - 23)]
+    uses = {"a": 1 + np.arange(count) % 2, "b": 1 + np.arange(count) % 3}
+    population = Population(agents, budgets=[None] * (count - 5) + [0.01] * 5)
+    result = simulate(Scenario(population, SeveralResources({"a": count, "b": count}, uses)))
+    assert result.converged
+    assert result.vp_satisfied
+    assert result.outcomes["payment"].tolist()[-5:] == pytest.approx([0.01] * 5)
+
+
+def market_with_budgets(seed, most_flows):
+    """Every family, and in every second market measured curves that turn flat."""
+    rng = np.random.default_rng(seed)
+    flows = int(rng.integers(201, most_flows + 1))
+    agents = list(mixed_agents(rng, flows))
+    if seed % 2:
+        worth = rng.lognormal(0, 1, (len(agents[::6]), 1)) * [1, 1.6, 2]
+        agents[::6] = [Points([1, 2, 4], values, beyond="flat") for values in worth]
+    has_budget = rng.random(flows) < rng.choice([0.1, 0.3, 1])
+    budgets = np.where(has_budget, rng.lognormal(-1, 1.5, flows), np.inf)
+    return Scenario(Population(agents, budgets=budgets), small_world(rng.integers(8, 30), flows))
+
+
+def test_with_budgets_no_exact_reply_does_better_than_the_prices_said():
+    scenario = market_with_budgets(1, most_flows=220)
+    result, agents = simulate(scenario), scenario.agents
+    assert result.converged
+    bids = result.outcomes["bid"].to_numpy()
+    book = SSVCG().open(bids, scenario.resource)
+    assert (book.clear().payments <= (1 + 1e-8) * agents.budgets).all()
+    for flow in np.flatnonzero(np.isfinite(agents.budgets))[:12]:
+        offer, valuation = book.offer(flow), agents.valuations[flow]
+        best = offer.best_reply_within(valuation, agents.budgets[flow])
+        assert best.utility <= offer.utility(valuation, bids[flow]) + 1e-9 * result.welfare
+
+
+@pytest.mark.slow
+def test_nearly_all_random_networks_with_budgets_settle():
+    assert sum(simulate(market_with_budgets(seed, 1200)).converged for seed in range(20)) >= 18
 
 
 def test_vcg_pays_what_ssvcg_does_where_the_surrogate_is_the_valuation():

@@ -9,8 +9,10 @@ from bidshare.mechanisms.rules.clearing import Clearing
 from bidshare.mechanisms.rules.surrogates import SATED_PRICE, Declared
 from bidshare.mechanisms.solver.allocation import Allocation
 from bidshare.mechanisms.solver.constraints import Constraints, reach_of
-from bidshare.mechanisms.solver.curves import Valuation, demand
-from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.solver.curves import Valuation, Valuations, demand
+from bidshare.mechanisms.solver.fitting import Chords, worst_mismatch
+from bidshare.mechanisms.solver.many_constraints import demands_within
+from bidshare.mechanisms.support.numerics import LEAST_SHARE, Floats
 
 from .book import Offer, Reply
 from .surrogate_book import SurrogateBook
@@ -85,3 +87,20 @@ class PostedOffer(Offer):
 
     def _cost(self, amount: float) -> float:
         return max(self._payment + self._price * (amount - self._amount), 0.0)
+
+
+def largest_mismatch(
+    valuations: Valuations, amounts: Floats, prices: Floats, reach: Floats, most: float
+) -> float:
+    """How far any agent is from wanting just its amount at its price.
+
+    That is the relative distance of its marginal value from the price, or of its demand from its
+    amount, whichever is less: a straight piece of a valuation has many demands, and a kink has
+    many slopes.
+    """
+    demands, values = demands_within(valuations, prices, reach, most)[0], valuations.values(amounts)
+    marginals = valuations.marginals(np.maximum(amounts, LEAST_SHARE * most))
+    # A sated agent on a free route neither wants more nor saves by less, whatever it bids.
+    matters = np.maximum(marginals, prices) * reach > 1e-13 * values + 1e3 * SATED_PRICE * reach
+    chords = Chords(amounts[matters], marginals[matters], demands[matters], prices[matters])
+    return min(worst_mismatch(chords), 1.0)

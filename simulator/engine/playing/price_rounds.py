@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
+from bidshare.agents.valuations.budgeting import Budgeting
 from bidshare.mechanisms.resources.externalities import ROUGH
 from bidshare.mechanisms.rules.books.surrogate_prices import PostingBook
 from bidshare.mechanisms.rules.books.surrogate_quotes import Quotes
@@ -13,9 +14,9 @@ from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.solver.fitting import NEGLIGIBLE
 from bidshare.mechanisms.solver.many_constraints import demands_within
 from bidshare.mechanisms.support.errors import SolveError
-from bidshare.mechanisms.support.numerics import TINY, Floats
+from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.engine.checking.equilibrium_check import Check
-from bidshare.simulator.engine.checking.price_check import Affordable, check_by_prices
+from bidshare.simulator.engine.checking.price_check import check_by_prices
 from bidshare.simulator.engine.market import Market
 
 from .rounds import FastRounds, Round
@@ -33,9 +34,13 @@ class PriceRounds(FastRounds):
         self._quotes: Quotes | None = None
         self._quoted_bids: Floats | None = None
         """The bids that answered the last quotes; None once the quotes have been given up."""
-        self._valuations: Valuations = market.valuations
+        self._budgeting = None
         if market.budgets is not None:
-            self._valuations = Affordable(market.valuations, market.budgets)
+            self._budgeting = Budgeting(market.valuations, market.budgets)
+
+    @property
+    def _valuations(self) -> Valuations:
+        return self._budgeting.affordable if self._budgeting else self.market.valuations
 
     @classmethod
     def suits(cls, market: Market) -> bool:
@@ -54,6 +59,8 @@ class PriceRounds(FastRounds):
         elif self._quoted_bids is None or not np.array_equal(book.bids, self._quoted_bids):
             # The quotes have failed, or the run has solved for bids that they would only spoil.
             self._quoted_bids = None
+            if self._budgeting:
+                self._budgeting.revise(book)
             book.place_all(self._nearest_replies())
             return book.bids.copy()
         self._answer(self._quotes)
@@ -64,14 +71,14 @@ class PriceRounds(FastRounds):
         book.place_all(self._bids_on(quotes))
         if quotes.asks_for_amounts:
             book.last = quotes.forecast.allocation  # These bids will clear close to it.
-        elif self.market.budgets is not None:
-            # Only now, so that an agent's two bids on one quote come from one curve.
-            self._valuations = Affordable(self.market.valuations, self._spend(self.market.budgets))
         try:
             quotes.learn(book.declared)
             self._quoted_bids = book.bids.copy()
         except SolveError:
             self._quoted_bids = None
+        # Only between two quotes, so that an agent's two bids on one quote come from one curve.
+        if quotes.asks_for_amounts and self._budgeting and self._budgeting.revise(book):
+            quotes.forecast.start_afresh()
 
     def check(self) -> Check:
         book, market = self._book, self.market
@@ -89,14 +96,6 @@ class PriceRounds(FastRounds):
             return check
         return replace(check, clearing=self._book.post(self._book.tolerance))
 
-    def _spend(self, budgets: Floats) -> Floats:
-        """The price times amount that each budget pays for, at the agent's last discount."""
-        assert self._book.posted
-        _, allocation, payments = self._book.posted
-        undiscounted = allocation.prices * allocation.amounts
-        spend = np.where((allocation.amounts == 0) & (allocation.prices > 0), budgets, np.inf)
-        return np.divide(budgets, payments / undiscounted.clip(TINY), out=spend, where=payments > 0)
-
     def _bids_on(self, quotes: Quotes) -> Floats:
         """Each agent's bid, from its own valuation and its own quote."""
         declared, valuations = self._book.declared, self._valuations
@@ -104,11 +103,11 @@ class PriceRounds(FastRounds):
         if not quotes.asks_for_amounts:
             return declared.bids_for(demands, marginals)
         amounts = quotes.amounts
-        stays_out = (demands == 0) & (amounts <= NEGLIGIBLE * quotes.reach)
         # At a kink, the price is the one marginal value that clears.
         is_content = np.abs(demands - amounts) <= 1e-10 * amounts
-        marginals = np.where(is_content, marginals, valuations.marginals(amounts))
-        return declared.bids_for(np.where(stays_out, 0.0, amounts), marginals)
+        is_too_much = (demands < amounts) & (amounts <= NEGLIGIBLE * quotes.reach)
+        marginals = np.where(is_content | is_too_much, marginals, valuations.marginals(amounts))
+        return declared.bids_for(np.where(is_too_much, demands, amounts), marginals)
 
     def _nearest_replies(self) -> Floats:
         """Each agent bids for its demand at its price, or its marginal value at its amount.
