@@ -37,7 +37,13 @@ class _Boxer(pythonapi.PythonAPI):
                 f"a compiled function returns {kind}, and Ctrl-C could interrupt its conversion. "
                 "Return numbers, arrays, or tuples of them."
             )
-        self._constants = constants
+        outer, self._constants = self._constants, constants
+        try:
+            return self._boxed(kind, value, constants)
+        finally:
+            self._constants = outer  # An exception's arguments are still unpickled.
+
+    def _boxed(self, kind: Any, value: Any, constants: Any) -> Any:
         if not isinstance(kind, types.BaseNamedTuple):
             return super().from_native_value(kind, value, constants)
         fields = super().from_native_value(types.BaseTuple.from_types(kind.types), value, constants)

@@ -25,7 +25,7 @@ def check_by_prices(
     reach: Floats,
     most: float,
 ) -> Check:
-    """Bound each agent's gain, and measure how far its bid is from one that is best at its price."""
+    """Bound each agent's gain, and measure how far its bid is from the best at its price."""
     amounts = clearing.allocation
     if budgets is not None:
         spend = np.maximum(budgets - clearing.payments + prices * amounts, 0.0)
