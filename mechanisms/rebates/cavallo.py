@@ -23,8 +23,8 @@ from .rebate import Promise, Rebate
 MAX_SOLVED_AGENTS = 200
 """Without the closed form, the rebates take n² solves."""
 
-_QUICK_UNDER_VCG = 30
-"""With more agents, those solves are too slow for `compare` to try unasked under full VCG."""
+_MOST_QUICK_AGENTS = 30
+"""With more, those solves are too slow for `compare` under full VCG or where agents have ways."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,10 @@ class Cavallo(Rebate):
     """Each agent gets 1/n of what the others would pay without it.
 
     It suits SSVCG with any surrogate, and full VCG, where `amounts` takes the valuations in place
-    of the bids. On a pool it never runs a deficit, even with minimums and maximums, because the
-    payments grow when an agent joins. On a network or with several resources they need not, so it
-    promises nothing there; `Guarded` is the form that does.
+    of the bids. On a pool, a channel, or kinds of machine with no units, it never runs a deficit,
+    even with minimums and maximums, because the payments grow when an agent joins. On a network or
+    with several resources they need not, so it promises nothing there; `Guarded` is the form that
+    does.
 
     Under SSVCG with one common alpha, on a pool with no maximums, it provably keeps at most 2/n of
     the payments. Its promise gives that as `proved_bound`, beside the lower `worst_case` that
@@ -96,13 +97,24 @@ class Cavallo(Rebate):
         return Promise()
 
     def is_compared(self, agents: int, mechanism: Any, resource: Resource) -> bool:
-        if mechanism.takes == "valuations":
-            return resource.is_single_good and agents <= _QUICK_UNDER_VCG
-        return True
+        if _solves_are_slow(mechanism, resource) and not resource.payments_grow:
+            return False
+        return super().is_compared(agents, mechanism, resource)
+
+    def why_slow(self, agents: int, mechanism: Any, resource: Resource) -> str | None:
+        is_slow = _solves_are_slow(mechanism, resource) and agents > _MOST_QUICK_AGENTS
+        if is_slow and resource.payments_grow:
+            return f"Cavallo's rebate takes {agents**2:,} solves here."
+        return None
 
     def is_paid_every_round(self, agents: int, mechanism: Any, resource: Resource) -> bool:
-        is_capped = _has_capped_formula(mechanism, resource)
-        return not is_capped or agents <= capped_cavallo.MAX_QUICK_AGENTS
+        if _has_capped_formula(mechanism, resource):
+            return agents <= capped_cavallo.MAX_QUICK_AGENTS
+        return not resource.has_ways
+
+
+def _solves_are_slow(mechanism: Mechanism, resource: Resource) -> bool:
+    return mechanism.takes == "valuations" or resource.has_ways
 
 
 def _has_capped_formula(mechanism: Any, resource: Resource) -> bool:

@@ -56,7 +56,7 @@ class Guarded(Rebate):
     def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
         bids = checked_bids(bids)
         Guarded.promise(self, len(bids), mechanism, resource)
-        if resource.is_single_good:
+        if resource.payments_grow:
             return Cavallo().amounts(bids, mechanism, resource)
         mechanism.open(bids, resource)  # Refuses a wrong number of alphas.
         tolerance = _TOLERANCE_FOR_FEW if len(bids) <= _FEW else _TOLERANCE
@@ -79,7 +79,7 @@ class Guarded(Rebate):
 
     def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
         scope.check_suits(self, mechanism, resource, "SSVCG")
-        if resource.is_single_good:
+        if resource.payments_grow:
             return Cavallo().promise(agents, mechanism, resource)
         if agents > MAX_GUARDED_AGENTS:
             raise InputError(
@@ -91,9 +91,16 @@ class Guarded(Rebate):
         return Promise(None, 0.0, "certified")
 
     def is_compared(self, agents: int, mechanism: SSVCG, resource: Resource) -> bool:
-        return not resource.is_single_good and agents <= _QUICK
+        return _needs_search(resource) and agents <= _QUICK
+
+    def why_slow(self, agents: int, mechanism: SSVCG, resource: Resource) -> str | None:
+        if _needs_search(resource) and agents > _QUICK:
+            return f"The guarded rebate takes about {10 * agents**2:,} solves here."
+        return None
 
     def is_paid_every_round(self, agents: int, mechanism: SSVCG, resource: Resource) -> bool:
-        return resource.is_single_good and Cavallo().is_paid_every_round(
-            agents, mechanism, resource
-        )
+        return resource.payments_grow and Cavallo().is_paid_every_round(agents, mechanism, resource)
+
+
+def _needs_search(resource: Resource) -> bool:
+    return resource.has_constraints and not resource.payments_grow

@@ -110,7 +110,11 @@ class Rebate(ABC):
 
     def is_compared(self, agents: int, mechanism: Any, resource: Resource) -> bool:
         """Whether `compare` tries it unasked: it is likely to apply here, and to be quick."""
-        return True
+        return self.why_slow(agents, mechanism, resource) is None
+
+    def why_slow(self, agents: int, mechanism: Any, resource: Resource) -> str | None:
+        """A sentence, if it applies here but takes long. `compare` then lists it as left out."""
+        return None
 
     def is_paid_every_round(self, agents: int, mechanism: Any, resource: Resource) -> bool:
         """False if it is too slow for that. A run then pays it once, on the last round's bids.

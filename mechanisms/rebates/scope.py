@@ -29,7 +29,7 @@ def has_closed_form(mechanism: Mechanism, resource: Resource) -> bool:
 
 def payments_grow(mechanism: Mechanism, resource: Resource) -> bool:
     """Whether the total payment provably never falls when an agent joins."""
-    return resource.is_single_good and (is_scalar_vcg(mechanism) or is_full_vcg(mechanism))
+    return resource.payments_grow and (is_scalar_vcg(mechanism) or is_full_vcg(mechanism))
 
 
 def cure(mechanism: Mechanism, resource: Resource) -> str:
@@ -40,7 +40,7 @@ def cure(mechanism: Mechanism, resource: Resource) -> str:
         name = "equal"
     elif payments_grow(mechanism, resource):
         name = "cavallo"
-    elif is_scalar_vcg(mechanism):
+    elif is_scalar_vcg(mechanism) and resource.has_constraints:
         name = "guarded"
     else:
         name = "none"

@@ -17,7 +17,14 @@ from .holdings import Holdings
 Report = Literal["bids", "valuations", "nothing"]
 Charge = Literal["bid", "externality", "nothing", "other"]
 
-_TIED_TO_THE_RULE = "open", "charges", "enforces_maximums", "takes_needs", "is_balanced"
+_TIED_TO_THE_RULE = (
+    "open",
+    "charges",
+    "enforces_maximums",
+    "takes_needs",
+    "is_balanced",
+    "is_free_when_ample",
+)
 
 
 class Mechanism(ABC):
@@ -28,8 +35,8 @@ class Mechanism(ABC):
 
     The attributes are the mechanism's traits. The rest of bidshare asks for them, and never for
     the mechanism's class. Each has a default. A subclass with a `clear` of its own is another rule:
-    `open`, `charges`, `enforces_maximums`, `takes_needs` and `is_balanced` go back to their
-    defaults unless it declares them again, and it loses every promise that rested on them.
+    `open` and the traits that describe the outcome, such as `charges`, go back to their defaults
+    unless it declares them again, and it loses every promise that rested on them.
 
     Attributes
     ----------
@@ -56,6 +63,9 @@ class Mechanism(ABC):
         cost to the bidder. A run then warns of inefficient equilibria.
     is_balanced
         Whether, with its default rebate, the planner keeps nothing whatever the bids are.
+    is_free_when_ample
+        Whether each agent gets its maximum and pays nothing when all the maximums fit. A trace
+        then skips the bidding in such a period.
     uses_surrogate
         Whether a bid scales a public curve, as in SSVCG. A rebate that does not say which
         mechanisms it suits is paid under these. Nothing else depends on it.
@@ -83,6 +93,7 @@ class Mechanism(ABC):
     takes_needs: ClassVar[bool] = False
     allows_bluffing: ClassVar[bool] = False
     is_balanced: ClassVar[bool] = False
+    is_free_when_ample: ClassVar[bool] = False
     uses_surrogate: ClassVar[bool] = False
     has_jumping_replies: ClassVar[bool] = False
     """It has no effect: any run that stalls goes on from `equilibrium_bids`, if there are any."""
@@ -135,6 +146,12 @@ class Mechanism(ABC):
 
 def check_has_constraints(mechanism: Mechanism, resource: Resource) -> None:
     """Refuse a resource that does not say what each agent uses of each capacity."""
+    if resource.has_ways:
+        raise InputError(
+            f"the mechanism {mechanism.name!r} needs each agent to use the capacities in a fixed "
+            f"mix, and on {resource.noun} an agent has several ways to get its amount. "
+            "Use 'ssvcg', 'vcg', 'proportional-fair' or 'max-min'."
+        )
     if not resource.has_constraints:
         raise InputError(
             f"the mechanism {mechanism.name!r} needs to know what each agent uses of each "

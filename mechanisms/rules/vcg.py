@@ -45,6 +45,7 @@ class VCG(Mechanism):
     takes = "valuations"
     charges = "externality"
     enforces_maximums = True
+    is_free_when_ample = True
 
     def __post_init__(self) -> None:
         require("exact_payments", self.exact_payments, bool, "true or false")

@@ -9,10 +9,9 @@ from bidshare.mechanisms.support.errors import SolveError
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
 from .allocation import Allocation
-from .constraints import Constraints
 from .fitting import Chords, fit_chords
-from .power_allocation import allocate_powers
 from .power_curves import Powers
+from .ways.feasible_set import FeasibleSet, allocate_powers
 
 _MAX_ELASTICITY = 1e7
 _PATIENCE = 3
@@ -40,7 +39,7 @@ class Forecast:
     amounts: Floats
     prices: Floats
 
-    def __init__(self, constraints: Constraints, curves: Powers, start: Allocation | None) -> None:
+    def __init__(self, constraints: FeasibleSet, curves: Powers, start: Allocation | None) -> None:
         self._constraints, self._curves, self.allocation = constraints, curves, start
         self._fits = 0
         self.start_afresh()

@@ -9,12 +9,12 @@ import numpy as np
 from bidshare.mechanisms.support.numerics import LEAST_SHARE, Floats, Ints
 
 from .allocation import Allocation, check_gap
-from .constraints import Constraints, equal_split, is_at_maximum, reach_of
+from .constraints import is_at_maximum
 from .curves import LEAST_PRICE, Absent, Alone, Replaced, Valuations
 from .fitting import NEGLIGIBLE, Chords, blank_curves, first_chords, worst_mismatch
 from .forecast import Forecast
-from .power_allocation import allocate_powers
 from .power_curves import Powers
+from .ways.feasible_set import FeasibleSet, allocate_powers, equal_split, reach_of
 
 _MAX_FITS = 500
 
@@ -27,7 +27,7 @@ class _Unknown(NamedTuple):
 
 
 def allocate(
-    constraints: Constraints, valuations: Valuations, most: float, start: Allocation | None
+    constraints: FeasibleSet, valuations: Valuations, most: float, start: Allocation | None
 ) -> Allocation:
     """Maximise Σ v_i(x_i) under the constraints, which allow no agent more than `most`."""
     curves, unknown = _as_powers(valuations)
@@ -58,7 +58,7 @@ def _as_powers(valuations: Valuations) -> tuple[Powers, _Unknown | None]:
 
 
 def _allocate_by_fitting(
-    constraints: Constraints,
+    constraints: FeasibleSet,
     curves: Powers,
     unknown: _Unknown,
     most: float,

@@ -8,10 +8,10 @@ import numpy as np
 from bidshare.mechanisms.rules.clearing import Clearing
 from bidshare.mechanisms.rules.surrogates import SATED_PRICE, Declared
 from bidshare.mechanisms.solver.allocation import Allocation
-from bidshare.mechanisms.solver.constraints import Constraints, reach_of
 from bidshare.mechanisms.solver.curves import Valuation, Valuations, demand
 from bidshare.mechanisms.solver.fitting import Chords, worst_mismatch
 from bidshare.mechanisms.solver.many_constraints import demands_within
+from bidshare.mechanisms.solver.ways.feasible_set import FeasibleSet, reach_of
 from bidshare.mechanisms.support.numerics import LEAST_SHARE, Floats
 
 from .book import Offer, Reply
@@ -32,8 +32,8 @@ class PostingBook(SurrogateBook):
     posted: Posted | None = None
 
     @cached_property
-    def constraints(self) -> Constraints:
-        return self.resource.constraints(len(self.bids))
+    def constraints(self) -> FeasibleSet:
+        return self.resource.feasible_set(len(self.bids))
 
     @cached_property
     def reach(self) -> Floats:

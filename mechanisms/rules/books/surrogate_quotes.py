@@ -9,10 +9,10 @@ import numpy as np
 
 from bidshare.mechanisms.rules.surrogates import SATED_PRICE, Declared
 from bidshare.mechanisms.solver.allocation import Allocation
-from bidshare.mechanisms.solver.constraints import Constraints
 from bidshare.mechanisms.solver.fitting import NEGLIGIBLE, Chords, blank_curves
 from bidshare.mechanisms.solver.forecast import Forecast
 from bidshare.mechanisms.solver.many_constraints import demands_within
+from bidshare.mechanisms.solver.ways.feasible_set import FeasibleSet
 from bidshare.mechanisms.support.numerics import Floats
 
 
@@ -29,7 +29,7 @@ class Quotes:
         Whether the next bids are for the quoted amounts, or else at the quoted prices.
     """
 
-    def __init__(self, constraints: Constraints, reach: Floats, standing: Allocation) -> None:
+    def __init__(self, constraints: FeasibleSet, reach: Floats, standing: Allocation) -> None:
         self.reach = reach
         self.forecast = Forecast(constraints, blank_curves(len(reach)), standing)
         self._marginals: Floats | None = None
