@@ -103,7 +103,7 @@ def solve_equilibrium(scenario: Scenario) -> EquilibriumCheck:
     [0.25, 0.75]
     """
     market = _market(scenario)
-    bids = solved_bids(market)
+    bids = market.nearest_allowed(solved_bids(market))
     solved = _check(market, bids)
     if solved.is_equilibrium:
         return solved
@@ -175,7 +175,7 @@ def _best_response_from(starts: Floats | None, scenario: Scenario) -> BidModel:
     """A finished run of the scenario's first market, in which every agent plays best response."""
     population, resource = scenario.stages()[1]
     agents = population.replace(strategies=None, starts=starts)
-    dynamics = replace(scenario.dynamics, strategy="best-response", history=0)
+    dynamics = replace(scenario.dynamics, strategy="best-response", history=0, delay=0, noise=0)
     first = replace(scenario, agents=agents, resource=resource, rebate=NoRebate(), changes=())
     model = BidModel(replace(first, dynamics=for_many_runs(dynamics)))
     model.run_model()
@@ -187,7 +187,14 @@ def _check(market: Market, bids: Floats) -> EquilibriumCheck:
         raise InputError(
             f"there are {len(bids)} bids for {len(market.population)} agents. Give one for each."
         )
-    market.book.place_all(bids)
+    nearest = market.nearest_allowed(bids)
+    if (others := np.flatnonzero(np.abs(bids - nearest) > 1e-9 * nearest)).size:
+        agent = others[0]
+        raise InputError(
+            f"{market.population.names[agent]!r} bids {bids[agent]:g}, which dynamics.bids does "
+            f"not allow. The nearest that it allows is {nearest[agent]:.10g}."
+        )
+    market.book.place_all(nearest)
     tolerance, best = market.config.dynamics.tolerance, market.optimal_welfare
     check = allowing_ties(MarketRounds(market).check(), market.book, tolerance)
     welfare = float((check.values + market.values_of_minimums).sum())

@@ -176,6 +176,9 @@ class BidModel(MesaModel):
 
     def _check_and_measure(self, step: float) -> None:
         self.check = self._rounds.check()
+        if self.config.dynamics.noise and 2 * self.round >= self.config.dynamics.max_rounds:
+            # This round may count toward the averages, so none of its figures can wait.
+            self.check, self.market.pays_rebates = self._rounds.final_check(self.check), True
         self.market.remember(self.check.gains)
         self._measure(step)
 

@@ -1,5 +1,6 @@
 """The arrays of a run, for as long as the same agents share the same resource."""
 
+from collections import deque
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from bidshare.simulator.dynamics import MAX_STEPPING_AGENTS
 from bidshare.simulator.scenario import Scenario
 
 from .baseline import Baseline
+from .checking.allowed_bids import AllowedBids
 from .checking.equilibrium_check import Check, checked_clearing
 from .limits import Quotas, best_allocation, best_liquid_welfare, valuations_for
 
@@ -39,7 +41,10 @@ class Market:
         self.rebate = config.applied_rebate
         self.takes_bids = mechanism.takes == "bids"
         self.follows_strategies = bidder.follows_strategy
-        wish = config.dynamics.compiled
+        dynamics = config.dynamics
+        self.allowed = AllowedBids(dynamics.bids) if dynamics.bids and self.takes_bids else None
+        self.has_true_news = not (self.takes_bids and (dynamics.delay or dynamics.noise))
+        wish = dynamics.compiled
         self.may_compile = count > MAX_STEPPING_AGENTS if wish == "auto" else wish
         self.may_compile &= bidder is Bidder  # Whoever brings agents wants to see them step.
 
@@ -61,7 +66,7 @@ class Market:
         if self.takes_bids:
             self.opening = self._opening_bids()
             starts = np.where(np.isnan(population.starts), self.opening, population.starts)
-            self.book = mechanism.open(starts, resource)
+            self.book = mechanism.open(self.nearest_allowed(starts), resource)
             self._lower_first_bids_to_budgets()
         else:
             self.opening = np.ones(count)
@@ -74,6 +79,8 @@ class Market:
         self.average_bids = self.book.bids.copy()
         self.total_regret = np.zeros(count)
         self.states = np.zeros((count, log_bid_steps.STATE_SIZE))
+        self.past_bids = deque([self.book.bids.copy()] * (dynamics.delay + 1), dynamics.delay + 1)
+        """The bids after each of the last rounds, from the oldest that is still news."""
 
     def inherit(self, earlier: "Market") -> None:
         """Carry over the bids and memories of the agents who stay."""
@@ -83,6 +90,7 @@ class Market:
         for key in "opening", "rounds", "average_bids", "total_regret", "states":
             getattr(self, key)[stay] = getattr(earlier, key)[old[stay]]
         self.inherit_bids(np.where(stay, earlier.book.bids[old], np.nan))
+        self.past_bids.extend(np.where(stay, bids[old], 0.0) for bids in earlier.past_bids)
 
     def inherit_bids(self, bids: Floats) -> None:
         """Begin from the bids of an earlier market. NaN marks an agent that was not in it."""
@@ -90,6 +98,12 @@ class Market:
         self._chose_first_bids = False
         if self.takes_bids:
             self._lower_first_bids_to_budgets()
+        self.past_bids.extend([self.book.bids.copy()] * len(self.past_bids))
+
+    def nearest_allowed(self, bids: Floats) -> Floats:
+        return (
+            np.array([self.allowed.nearest(bid) for bid in bids.tolist()]) if self.allowed else bids
+        )
 
     @property
     def drops_bluffs(self) -> bool:
@@ -121,11 +135,14 @@ class Market:
                 return
             bids = self.book.bids.copy()
             bids[over] = bids[over] / payments[over] * limits[over] / (1 + attempt)
+            if self.allowed:
+                bids[over] = [self.allowed.around(bid)[0] for bid in bids[over]]
             self.book.place_all(bids)
 
     def remember(self, gains: Floats) -> None:
         """Count the round just played into the averages."""
         _count_round(self.rounds, self.total_regret, self.average_bids, gains, self.book.bids)
+        self.past_bids.append(self.book.bids.copy())
 
     def strategy_of(self, agent: int) -> Strategy:
         strategy = self.population.strategies[agent] or self.config.dynamics.strategy

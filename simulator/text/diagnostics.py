@@ -23,7 +23,7 @@ def about_rebate(rebate: Rebate, promise: Promise, resource: Resource) -> Iterat
             f"{promise.worst_deficit:.2g} of the surrogate welfare more than it collects. "
             "`bidshare audit` shows those bids."
         )
-    if rebate.pays_out and promise.worst_deficit is None and not resource.is_single_good:
+    if rebate.pays_out and promise.worst_deficit is None and not resource.payments_grow:
         yield (
             f"The {rebate.name} rebate has no guarantee on {resource.noun}, and may run a deficit."
         )
@@ -100,7 +100,9 @@ def about_end(
             f"The run ends with {listed([market.population.names[agent] for agent in over])} over "
             f"budget, by up to {excess.max():.4g}. Others moved last, and changed the price."
         )
-    is_exact = market.budgets is None and market.config.dynamics.tolerance <= 1e-6
+    is_exact = (
+        market.budgets is None and not market.allowed and market.config.dynamics.tolerance <= 1e-6
+    )
     is_short = verdict.status == "converged" and measures["efficiency"] < 1 - 1e-4
     if market.mechanism.allows_bluffing and is_exact and is_short:
         yield (

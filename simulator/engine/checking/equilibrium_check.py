@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bidshare.agents.valuations.profile import Profile
-from bidshare.mechanisms import Book, Clearing, InputError
-from bidshare.mechanisms.rules.books.book import offer_within
+from bidshare.mechanisms import Book, Clearing, InputError, Offer
+from bidshare.mechanisms.rules.books.book import BudgetOffer
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.errors import require
 from bidshare.mechanisms.support.numerics import Floats
+
+from .allowed_bids import AllowedBids, CoarseOffer
 
 _TIE = 1e-10
 """Two outcomes are the same to an agent if they differ by less than this part of its value."""
@@ -45,13 +47,21 @@ class Check:
         return not self.over_budget and float(self.gains.max()) <= least
 
 
-def check_offers(book: Book, valuations: Profile, budgets: Floats | None = None) -> Check:
+def check_offers(
+    book: Book,
+    valuations: Profile,
+    budgets: Floats | None = None,
+    allowed: AllowedBids | None = None,
+) -> Check:
     """Clear the book, and ask every agent's offer for its best affordable reply."""
     clearing = checked_clearing(book.clear(), book)
     values = valuations.values(clearing.allocation)
+    budgets = np.full(len(values), np.inf) if budgets is None else budgets
     best = [
-        offer_within(book, agent, budgets).best_reply(valuations[agent])
-        for agent in range(len(valuations))
+        restricted(book.offer(agent), budget, allowed, bid).best_reply(valuations[agent])
+        for agent, (budget, bid) in enumerate(
+            zip(budgets.tolist(), book.bids.tolist(), strict=True)
+        )
     ]
     replies = np.array([reply.bid for reply in best], dtype=float)
     gains = np.maximum([reply.utility for reply in best] - (values - clearing.payments), 0.0)
@@ -59,6 +69,13 @@ def check_offers(book: Book, valuations: Profile, budgets: Floats | None = None)
     return Check(
         clearing, values, gains, largest_gap(book.bids, replies), replies, without_best_bid
     )
+
+
+def restricted(offer: Offer, budget: float, allowed: AllowedBids | None, standing: float) -> Offer:
+    """The offer, with replies that keep to a budget and to the allowed bids."""
+    if allowed is not None:
+        return CoarseOffer(offer, budget, allowed, standing)
+    return BudgetOffer(offer, budget) if budget < np.inf else offer
 
 
 def with_budgets(check: Check, budgets: Floats) -> Check:

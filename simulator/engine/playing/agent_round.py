@@ -10,10 +10,11 @@ import numpy as np
 
 from bidshare.agents import Bidder, Turn
 from bidshare.mechanisms import Book, InputError, Offer
-from bidshare.mechanisms.rules.books.book import BudgetOffer
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.checking.equilibrium_check import restricted
 from bidshare.simulator.engine.market import Market
 
+from .news import News
 from .rounds import Round
 from .step_size import MAX_BID, move
 
@@ -26,6 +27,7 @@ class AgentRound:
         zeros = np.zeros(len(market.population))
         self.round = Round(0, np.arange(0), False, zeros, zeros, zeros + 1, automatic=False)
         """The round in play, or else the last one."""
+        self.news = None if market.has_true_news else News(market)
         self._wanted = zeros.copy()
         self._held: Floats | None = None
         self._average_book: Book | None = None
@@ -44,17 +46,26 @@ class AgentRound:
         self.round, self._wanted = round, self.book.bids.copy()
         self._held = self.book.bids.copy() if round.simultaneous else None
         if self._average_book is not None:
-            self._average_book.place_all(self.market.average_bids)
+            self._average_book.place_all((self.news or self.market).average_bids)
         try:
             for agent in round.order.tolist():
-                self._offers = []
-                bidders[agent].step()
-                self._detach_kept_offers()
+                self._step(bidders[agent])
         finally:
             held, self._held, self._offers = self._held, None, None
         if held is not None:
             self.book.place_all(held)
         return self._wanted
+
+    def _step(self, bidder: Bidder) -> None:
+        self._offers = []
+        if self.news:
+            self.news.begin_turn(bidder.index)
+        bidder.step()
+        for reference in self._offers:
+            if (kept := reference()) is not None:
+                self._detach(kept)
+        if self.news:
+            self.news.end_turn(bidder.index, self.round.simultaneous)
 
     def turn_of(self, bidder: Bidder) -> Turn:
         agent = bidder.index
@@ -63,7 +74,7 @@ class AgentRound:
             bid=float(self.book.bids[agent]),
             opening=float(self.market.opening[agent]),
             payoff=float(self.market.payoffs[agent]),
-            offer=self._offer(self.book, agent),
+            offer=self._offer(self.news.book if self.news else self.book, agent),
             average_offer=lambda: self._average_offer(agent),
             round=self.round.number,
             draw=float(self.round.draws[agent]),
@@ -79,8 +90,13 @@ class AgentRound:
             )
         agent, market = bidder.index, self.market
         step = self.round.steps[agent] if damped else 1.0
-        wanted = self._affordable(agent, min(float(wanted), MAX_BID))
-        bid = move(self.book.bids[agent], wanted, step, self.round.automatic, market.opening[agent])
+        standing, wanted = float(self.book.bids[agent]), min(float(wanted), MAX_BID)
+        if market.allowed:
+            wanted = market.allowed.in_place_of(wanted, standing)
+        wanted = self._affordable(agent, wanted)
+        bid = move(standing, wanted, step, self.round.automatic, market.opening[agent])
+        if market.allowed:
+            bid = market.allowed.on_the_way(standing, bid, wanted)
         if bid != wanted:
             bid = self._affordable(agent, bid)
         self._wanted[agent] = wanted
@@ -91,13 +107,14 @@ class AgentRound:
 
     def _affordable(self, agent: int, bid: float) -> float:
         budget = float(self.market.all_budgets[agent])
-        return self.book.offer(agent).affordable(bid, budget) if budget < math.inf else bid
+        if budget == math.inf:
+            return bid
+        return self._restricted(self.book.offer(agent), agent).affordable(bid, budget)
 
     def _average_offer(self, agent: int) -> Offer:
         if self._average_book is None:
-            self._average_book = self.market.mechanism.open(
-                self.market.average_bids, self.market.resource
-            )
+            averages = (self.news or self.market).average_bids
+            self._average_book = self.market.mechanism.open(averages, self.market.resource)
         return self._offer(self._average_book, agent)
 
     def _offer(self, book: Book, agent: int) -> Offer:
@@ -107,13 +124,11 @@ class AgentRound:
             self._detach(offer)
         else:
             self._offers.append(weakref.ref(offer))
-        budget = float(self.market.all_budgets[agent])
-        return BudgetOffer(offer, budget) if budget < math.inf else offer
+        return self._restricted(offer, agent)
 
-    def _detach_kept_offers(self) -> None:
-        for reference in self._offers or ():
-            if (offer := reference()) is not None:
-                self._detach(offer)
+    def _restricted(self, offer: Offer, agent: int) -> Offer:
+        budget, standing = float(self.market.all_budgets[agent]), float(self.book.bids[agent])
+        return restricted(offer, budget, self.market.allowed, standing)
 
     def _detach(self, offer: Offer) -> None:
         """Give an offer a book of its own. That is slow, so only one that is kept gets it."""

@@ -22,6 +22,8 @@ def without_bluff(market: Market) -> Floats | None:
         return None
     book = market.mechanism.open(np.where(bids, bids, _TOKEN * market.opening), market.resource)
     honest = max(book.offer(lone).best_reply(market.valuations[lone]).bid, LEAST_BID)
+    if market.allowed:
+        honest = market.allowed.nearest(honest)
     if honest >= (1 - 1e-6) * bids[lone]:
         return None
     bids[lone] = honest

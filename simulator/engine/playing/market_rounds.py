@@ -9,6 +9,7 @@ import numpy as np
 
 from bidshare.agents import Bidder
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.checking.allowed_bids import AllowedBids
 from bidshare.simulator.engine.checking.equilibrium_check import Check, check_offers, with_budgets
 from bidshare.simulator.engine.market import Market
 
@@ -24,11 +25,12 @@ class MarketRounds:
     def __init__(self, market: Market) -> None:
         self._market, dynamics = market, market.config.dynamics
         self.agent_round = AgentRound(market)
-        self._fast = _fast(market) if market.takes_bids and dynamics.compiled else None
-        can_play = self._fast and self._fast.can_play and market.follows_strategies
-        self._player = self._fast if can_play else None
+        may_hurry = market.takes_bids and dynamics.compiled and not market.allowed
+        self._fast = fast = _fast(market) if may_hurry else None
+        can_play = fast and fast.can_play and market.follows_strategies and market.has_true_news
+        self._player = fast if can_play else None
         is_damped = self._player is None or self._player.is_damped
-        self.step_size = StepSize(dynamics.step if is_damped else 1.0)
+        self.step_size = StepSize(dynamics.step if is_damped else 1.0, is_noisy=dynamics.noise > 0)
 
     @property
     def played_by(self) -> str | None:
@@ -51,6 +53,8 @@ class MarketRounds:
             steps=self.step_size.steps(market.memoryless),
             automatic=self.step_size.automatic,
         )
+        if self.agent_round.news:
+            self.agent_round.news.begin_round(rng)
         if self._player:
             wanted = self._player.play(round)
         else:
@@ -63,7 +67,9 @@ class MarketRounds:
         market, book = self._market, self._market.book
         if not market.takes_bids:
             return market.without_bids
-        if self._fast:
+        if market.allowed:
+            check = self._check_allowed_bids(market.allowed)
+        elif self._fast:
             check = self._fast.check()
         else:
             check = check_offers(book, market.valuations, market.budgets)
@@ -75,6 +81,16 @@ class MarketRounds:
         """The check with any figure made exact that was too slow for every round."""
         return self._fast.final_check(check) if self._fast else check
 
+    def _check_allowed_bids(self, allowed: AllowedBids) -> Check:
+        """Bids pass only once every allowed bid has been tried."""
+        market = self._market
+        check = check_offers(market.book, market.valuations, market.budgets, allowed)
+        if check.gap <= market.config.dynamics.tolerance and not allowed.tries_all:
+            allowed.tries_all = True
+            check = check_offers(market.book, market.valuations, market.budgets, allowed)
+            allowed.tries_all = check.gap > 0  # Then a utility has several peaks.
+        return check
+
     def _only_tokens(self, check: Check) -> bool:
         """Whether all who can pay are sated, by bids that are next to nothing.
 
@@ -82,7 +98,9 @@ class MarketRounds:
         ends it: a trillionth of the welfare is a token, which nobody lowers further.
         """
         market = self._market
-        if market.book.largest_stake() > 1e-12 * check.values.sum() or len(check.values) < 2:
+        if market.allowed or len(check.values) < 2:
+            return False
+        if market.book.largest_stake() > 1e-12 * check.values.sum():
             return False
         marginals = market.valuations.marginals((1 + 1e-9) * check.clearing.allocation)
         return bool(

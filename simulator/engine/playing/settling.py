@@ -36,7 +36,9 @@ class Settling:
             suits = replying.any() and (replying | self._fixed).all()
         else:
             suits = market.budgets is None and len(replying) > 1 and replying.all()
-        self._can_solve = market.follows_strategies and bool(suits)
+        # Solved bids would be neither coarse, nor replies to late or noisy news.
+        is_plain = market.follows_strategies and market.has_true_news and not market.allowed
+        self._can_solve = is_plain and bool(suits)
         self._planned: Iterator[Floats] = iter(())
         self._next: Floats | None = None
         self._bluffs = 0
@@ -92,6 +94,8 @@ class Settling:
             return
         apart = np.abs(check.clearing.allocation - market.optimum.amounts).max()
         if apart <= max(1e-6, 1e3 * self._dynamics.tolerance) * market.resource.scale:
+            return
+        if self._bluffs > _MOST_BLUFFS:
             return
         self._next = without_bluff(market)
         self._bluffs += self.is_searching

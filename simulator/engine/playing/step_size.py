@@ -11,6 +11,9 @@ MAX_BID = 1e200
 """Bids are capped here, so that a diverging run ends with finite numbers."""
 
 _LEAST_STEP = 1e-4
+_LEAST_STEP_UNDER_NOISE = 0.1
+"""Noise looks like overshooting, so the step would shrink until the bids froze."""
+
 _PATIENCE = 30
 
 
@@ -38,7 +41,8 @@ class StepSize:
     pull that halves, or keeps its direction for long, lets the step grow back toward 1.
     """
 
-    def __init__(self, step: float | str) -> None:
+    def __init__(self, step: float | str, *, is_noisy: bool = False) -> None:
+        self._least = _LEAST_STEP_UNDER_NOISE if is_noisy else _LEAST_STEP
         self.automatic = isinstance(step, str)
         self.step = 1.0 if isinstance(step, str) else float(step)
         self._direction: Floats | None = None
@@ -64,7 +68,7 @@ class StepSize:
             factor = 1.5
         else:
             return
-        self.step = min(max(self.step * factor, _LEAST_STEP), 1.0)
+        self.step = min(max(self.step * factor, self._least), 1.0)
         self._direction, self._size, self._age = pull, size, 0
 
 

@@ -1,5 +1,7 @@
 """When a run ends. `verdicts.py` has the words for each way."""
 
+import numpy as np
+
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.engine.checking.equilibrium_check import Check, allowing_ties, largest_gap
@@ -27,7 +29,8 @@ class StoppingRule:
     def __init__(self, market: Market) -> None:
         self._market, self._dynamics = market, market.config.dynamics
         # A repeat of the bids proves a cycle only if nothing else decides the next ones.
-        self._repeats = market.follows_strategies and bool(market.memoryless.all())
+        self._is_noisy = market.takes_bids and self._dynamics.noise > 0
+        self._repeats = market.follows_strategies and market.memoryless.all() and not self._is_noisy
         # Sated agents rightly bid next to nothing, so the efficient price sets a scale too.
         size, price = float(market.opening.max()), float(market.optimum.prices.max())
         self._highest = size * _RUNAWAY
@@ -35,6 +38,8 @@ class StoppingRule:
         self._rounds_running_away = 0
         self._rounds_without_best: dict[int, int] = {}
         self._earlier_bids, self._earlier_step, self._age = market.opening, 0.0, 0
+        self._rounds_passed = 0
+        self._last_news = np.concatenate(market.past_bids)
         self.trend = Trend()
 
     def passed(self, check: Check, *, ties: bool = False) -> Verdict | None:
@@ -44,6 +49,8 @@ class StoppingRule:
         its way can be as good as its best reply too, to rounding.
         """
         market, tolerance = self._market, self._dynamics.tolerance
+        if self._is_noisy:
+            return None
         if check.is_equilibrium(tolerance, market.optimal_welfare):
             return verdicts.converged(market, check)
         if ties and check.leaves_no_gain(tolerance, market.optimal_welfare):
@@ -57,12 +64,17 @@ class StoppingRule:
 
         While `help_is_left`, bids that do not settle may yet be solved for, so the run goes on.
         """
-        market, bids = self._market, self._market.book.bids
+        market, bids, delay = self._market, self._market.book.bids, self._dynamics.delay
         if (verdict := self.passed(check)) or not market.takes_bids:
             self._earlier_step = 0.0  # If play goes on, it is from other bids or another market.
-            return verdict
+            self._rounds_passed += 1  # Under a delay, news of other bids may still be on its way.
+            return verdict if market.has_true_news or self._rounds_passed > delay else None
+        self._rounds_passed = 0
         regret = float(check.gains.max()) / (market.optimal_welfare or 1.0)
         self.trend.add(largest_gap(before, wanted), check.gap, regret, float(bids.max()))
+        if delay:  # All the bids that are still news decide the next round.
+            bids, before = np.concatenate(market.past_bids), self._last_news
+            self._last_news = bids
         moved = largest_gap(bids, before)
         if self._repeats and moved <= 1e-9 * step * check.gap and check.gap > 1e-6:
             tied = allowing_ties(check, market.book, self._dynamics.tolerance)
@@ -73,6 +85,8 @@ class StoppingRule:
         return verdict or self._runaway() or self._no_best_bid(check) or cycle
 
     def out_of_rounds(self, check: Check) -> Verdict:
+        if self._is_noisy:
+            return verdicts.noisy()
         return verdicts.out_of_rounds(self._market, check, self.trend)
 
     def _only_stirs(self) -> bool:
@@ -91,6 +105,8 @@ class StoppingRule:
         return verdicts.runaway(self._market, grew)
 
     def _no_best_bid(self, check: Check) -> Verdict | None:
+        if self._is_noisy:
+            return None
         self._rounds_without_best = {
             i: self._rounds_without_best.get(i, 0) + 1 for i in check.without_best_bid
         }

@@ -42,6 +42,8 @@ def converged(market: Market, check: Check) -> Verdict:
             "converged", "the rule asks the agents nothing, so there is no bid to change"
         )
     reason = "no agent can gain by changing its bid alone"
+    if market.allowed:
+        reason += ", to any other allowed bid"
     if check.only_tokens:
         reason += ". Nothing is scarce, so every agent gets all that it values for a token bid"
     return Verdict("converged", reason)
@@ -72,6 +74,15 @@ def limit_not_attained(market: Market, agent: int) -> Verdict:
         "toward zero",
         "This game may have no equilibrium, and more rounds only come closer to the limit. The "
         "per-link game, mechanism 'kelly-per-link', always has one, and so does 'ssvcg'.",
+    )
+
+
+def noisy() -> Verdict:
+    return Verdict(
+        "max-rounds",
+        "under noise the bids never come to rest, so the figures are averages over the later half "
+        "of the rounds",
+        "More rounds make the averages steadier, and another seed shows how far they vary.",
     )
 
 
@@ -145,8 +156,12 @@ def _for_learners(distance: float) -> str:
 def _calmer(market: Market) -> str:
     """What may settle bids that swing."""
     dynamics = market.config.dynamics
+    if market.allowed:
+        return "These allowed bids may hold no equilibrium. Allow more, or try other first bids."
     if dynamics.step != "auto":
         advice = "Set dynamics.step to 'auto', or to a smaller number."
+    elif dynamics.delay:
+        advice = f"Replies to late news overshoot. Try dynamics.step = {0.1 / dynamics.delay:.1g}."
     elif not np.isin(market.rule_codes, (Rule.BEST_RESPONSE, Rule.FIXED)).all():
         advice = _BEST_RESPONSE
     elif market.budgets is not None and market.mechanism.charges != "bid":
