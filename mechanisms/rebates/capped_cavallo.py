@@ -1,8 +1,12 @@
 """What the others would pay without each agent, under power SSVCG on a pool with maximums.
 
-The exact sums take n² steps. For a large n there is a lower bound in n·log n steps, which like
-them does not depend on the agent's own bid. A rebate made from it is no larger than Cavallo's, so
-it runs no deficit either. `capped_ladder` defines levels, thresholds, and free and capped bidders.
+The exact sums take n² steps. For a large n there are two lower bounds, which like them do not
+depend on the agent's own bid. A rebate made from either is no larger than Cavallo's, so it runs no
+deficit. The first takes n·log n steps, and is close when every share is small. Where it is not
+shown to be close, the agents are dealt into fixed groups, and the second is what would be paid
+without the agent's whole group. Payments grow when an agent joins, so that is a lower bound too.
+
+`capped_ladder` defines levels, thresholds, and free and capped bidders.
 """
 
 import math
@@ -13,11 +17,14 @@ from bidshare.mechanisms.rules.books import capped_formulas, capped_ladder
 from bidshare.mechanisms.rules.books.capped_book import CappedBook
 from bidshare.mechanisms.rules.books.capped_ladder import THRESHOLD, Ladder
 from bidshare.mechanisms.support.compilation import compiled, inlined
-from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.numerics import Floats, Ints
 
 MAX_EXACT_AGENTS = 1_000
 MAX_QUICK_AGENTS = 100
 """With more agents the rebates cost more than a round does, and only the last round pays them."""
+
+_MOST_PAYMENTS, _FEWEST_GROUPS = 10**7, 10
+"""Each group takes a payment for every agent, so a larger market has fewer groups."""
 
 _LEVEL, _CAP, _CAPPED, _CAPPED_SQUARES, _FREE, _FREE_SQUARES = range(6)
 """The columns of a table with a row for each bidder, by rising threshold: that threshold; the cap;
@@ -26,9 +33,18 @@ the sum of the earlier caps, and of their squares; the same for what the rest de
 
 def payments_without_each(book: CappedBook) -> Floats:
     """p(bids without i) for every i, or above `MAX_EXACT_AGENTS` a lower bound on it."""
-    if len(book.bids) <= MAX_EXACT_AGENTS:
-        return _exact(book.ladder, book.alpha, book.log_weights())
-    return lower_bounds(book)
+    count = len(book.bids)
+    groups = min(count, max(_MOST_PAYMENTS // count, _FEWEST_GROUPS))
+    totals, loose = np.zeros(count), np.arange(count)
+    if count > MAX_EXACT_AGENTS:
+        totals, prices = lower_bounds(book)
+        # The payments are at most the price of the whole pool. Groups lose about 1/groups of them.
+        loose = np.flatnonzero(totals < (1 - 3 / groups) * prices)
+    if loose.size:
+        chosen = np.unique(loose % groups)
+        without = _without_groups(book.ladder, book.alpha, book.log_weights(), groups, chosen)
+        totals[loose] = np.maximum(totals[loose], without[loose % groups])
+    return totals
 
 
 def note_for(agents: int) -> str | None:
@@ -37,47 +53,53 @@ def note_for(agents: int) -> str | None:
         return None
     return (
         f"With maximums and over {MAX_EXACT_AGENTS:,} agents, each agent gets a lower bound on "
-        "Cavallo's rebate. It ignores the agent's own bid and never causes a deficit, but the "
-        "planner keeps more than it would with the exact rebate."
+        "Cavallo's rebate, which ignores its own bid and never causes a deficit. Together the "
+        "rebates fall short by no more than the surplus that the planner keeps."
     )
 
 
-def lower_bounds(book: CappedBook) -> Floats:
-    """A lower bound on p(bids without i) for every i. It is close when every share is small."""
+def lower_bounds(book: CappedBook) -> tuple[Floats, Floats]:
+    """For every i, the first bound on p(bids without i), and the whole pool's price without i."""
     thresholds = book.ladder.bidders[THRESHOLD]
     order = np.argsort(thresholds)[: np.count_nonzero(thresholds < math.inf)]
-    bounds = _bounds(book.alpha, thresholds[order], book.caps[order])
-    totals = np.full(len(thresholds), bounds[-1])
-    totals[order] = bounds[:-1]
-    return totals
+    bounds, prices = _bounds(book.alpha, thresholds[order], book.caps[order])
+    rows = np.full(len(thresholds), len(order))
+    rows[order] = np.arange(len(order))
+    return bounds[rows], prices[rows]
 
 
 @compiled
-def _exact(ladder: Ladder, alpha: float, log_weights: Floats) -> Floats:
-    totals = np.zeros(len(log_weights))
-    for i, own in enumerate(log_weights):
-        capped_ladder.place(ladder, i, -math.inf)
+def _without_groups(
+    ladder: Ladder, alpha: float, log_weights: Floats, groups: int, chosen: Ints
+) -> Floats:
+    """What is paid without each of the chosen groups. Agent i is in the group i mod `groups`."""
+    totals, count = np.zeros(groups), len(log_weights)
+    for group in chosen:
+        for i in range(group, count, groups):
+            capped_ladder.place(ladder, i, -math.inf)
         for j, other in enumerate(log_weights):
-            if j != i:
+            if j % groups != group:
                 found, _ = capped_formulas.outcome_of(ladder, alpha, j, other, other, math.inf)
-                totals[i] += found.payment
-        capped_ladder.place(ladder, i, own)
+                totals[group] += found.payment
+        for i in range(group, count, groups):
+            capped_ladder.place(ladder, i, log_weights[i])
     return totals
 
 
 @compiled
-def _bounds(alpha: float, thresholds: Floats, caps: Floats) -> Floats:
-    """The bound without each of these bidders, and lastly with them all."""
+def _bounds(alpha: float, thresholds: Floats, caps: Floats) -> tuple[Floats, Floats]:
+    """The bound and the price without each of these bidders, and lastly with them all."""
     count = len(caps)
-    table, bounds = _table(thresholds, caps, count), np.empty(count + 1)
-    row = 0
+    table, row = _table(thresholds, caps, count), 0
+    bounds, prices = np.empty(count + 1), np.empty(count + 1)
     for absent in range(count, -1, -1):
         row = _clearing_row(table, absent, row)
-        bounds[absent] = _bound(alpha, table, absent, row)
-        if math.isnan(bounds[absent]):
+        bound, price = _bound(alpha, table, absent, row)
+        if math.isnan(bound):
             others = _table(thresholds, caps, absent)
-            bounds[absent] = _bound(alpha, others, count, _clearing_row(others, count, row))
-    return bounds
+            bound, price = _bound(alpha, others, count, _clearing_row(others, count, row))
+        bounds[absent], prices[absent] = bound, price
+    return bounds, prices
 
 
 @compiled
@@ -113,16 +135,16 @@ def _clearing_row(table: Floats, absent: int, guess: int) -> int:
 
 
 @inlined
-def _bound(alpha: float, table: Floats, absent: int, row: int) -> float:
-    """The bound without one row's bidder; NaN if taking it out of the sums would cancel."""
+def _bound(alpha: float, table: Floats, absent: int, row: int) -> tuple[float, float]:
+    """The bound and the price without one row's bidder; NaN if taking it out would cancel."""
     if table[row, _FREE] == 0:  # Every cap fits.
-        return 0.0
+        return 0.0, 0.0
     own = _own_demand(table, absent, table[row, _LEVEL])
     own_capped, own_free = (own, 0.0) if absent < row else (0.0, own)
     if own_capped**2 > 0.999 * table[row, _CAPPED_SQUARES]:
-        return math.nan
+        return math.nan, math.nan
     if own_free**2 > 0.999 * table[row, _FREE_SQUARES]:
-        return math.nan
+        return math.nan, math.nan
     capped = table[row, _CAPPED] - own_capped
     capped_squares = table[row, _CAPPED_SQUARES] - own_capped**2
     free = 1 - capped
@@ -133,7 +155,8 @@ def _bound(alpha: float, table: Floats, absent: int, row: int) -> float:
     own_part = math.sqrt(free_squares)
     by_capped = _paid(alpha, table, absent, level, capped, capped_squares, free, 0.0)
     by_free = _paid(alpha, table, absent, level, free, free_squares, free, own_part)
-    return (1 - alpha) * math.exp(-alpha * level) * (by_capped + by_free)
+    price = (1 - alpha) * math.exp(-alpha * level)
+    return price * (by_capped + by_free), price
 
 
 @inlined
