@@ -96,6 +96,8 @@ class Design(Rebate):
     basis: tuple[BasisFunction, ...] = field(default=(), repr=False)
     surrogate: Surrogate | None = field(default=None, repr=False)
 
+    ignores_own_bid = True
+
     def __post_init__(self) -> None:
         for key, value in schema.checked(vars(self)).items():
             object.__setattr__(self, key, value)

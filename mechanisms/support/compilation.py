@@ -8,6 +8,7 @@ import numba
 
 from .boxing import UninterruptedCompiler
 from .compiled_cache import CheckedCache
+from .interpretation import interpreted
 from .interrupts import held_interrupts
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,6 +29,8 @@ def inlined(function: Function) -> Function:
 
 
 def _compiled(function: Function, *, inline: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return cast(Function, interpreted(function))
     # Both options are always given, as a function would otherwise inherit its first caller's.
     dispatcher = numba.njit(
         error_model="numpy",
@@ -36,8 +39,6 @@ def _compiled(function: Function, *, inline: bool) -> Function:
         no_cfunc_wrapper=True,
         pipeline_class=UninterruptedCompiler,
     )(function)
-    if numba.config.DISABLE_JIT:
-        return function
     dispatcher.compile = held_interrupts()(dispatcher.compile)
     with suppress(OSError):  # There is no source.
         dispatcher._cache = CheckedCache(function)
