@@ -9,6 +9,7 @@ import platformdirs
 
 from bidshare.mechanisms import SSVCG, InputError, Promise, Rebate, Resource
 from bidshare.mechanisms.design import Design, design_rebate
+from bidshare.mechanisms.design.schema import checked_agents
 from bidshare.mechanisms.rebates.scope import check_plain_pool
 from bidshare.mechanisms.support.numerics import Floats
 
@@ -28,20 +29,23 @@ _known: dict[tuple[Kind, int, float], Design] = {}
 class Designed(Rebate):
     """The LP's best rebate of one kind, for the number of agents who are present."""
 
-    is_designed = True
-
     def __init__(self, kind: Kind) -> None:
         self.name = self.kind = kind
 
     def design(self, agents: int, mechanism: SSVCG, resource: Resource) -> Design:
         """The design that a run uses."""
+        return cached_design(self.kind, agents, self.checked_alpha(agents, mechanism, resource))
+
+    def checked_alpha(self, agents: int, mechanism: SSVCG, resource: Resource) -> float:
+        """The alpha to design it for. Refuses a market that it does not serve, and is quick."""
         check_plain_pool(self, mechanism, resource)
         if mechanism.alpha is None:
             raise InputError(
                 f"a {self.kind} rebate ranks the bids, which takes one power surrogate for all "
                 "agents. With an alpha per agent or another surrogate, use the rebate 'cavallo'."
             )
-        return cached_design(self.kind, agents, mechanism.alpha)
+        checked_agents(agents, self.kind == "blended")
+        return mechanism.alpha
 
     def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
         return self.design(len(bids), mechanism, resource).amounts(bids, mechanism, resource)

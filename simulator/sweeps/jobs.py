@@ -64,7 +64,7 @@ def check_can_travel(plan: Plan) -> None:
 
 def _is_designed(rebate: str | None) -> bool:
     with suppress(InputError):
-        return rebate is not None and REBATES.make(rebate).is_designed
+        return rebate is not None and isinstance(REBATES.make(rebate), Designed)
     return False
 
 
@@ -72,8 +72,8 @@ def _designs(plan: Plan, values: dict[str, Any], unsolved: dict[object, str]) ->
     designs = []
     with suppress(InputError):  # The runs meet the same refusal, and record it.
         scenario = plan.subject.varied(values).build(plan.subject.seed)
-        rebate, mechanism = cast(Designed, scenario.applied_rebate), cast(SSVCG, scenario.mechanism)
-        if rebate.is_designed:
+        rebate, mechanism = scenario.applied_rebate, cast(SSVCG, scenario.mechanism)
+        if isinstance(rebate, Designed):
             for agents, whole in scenario.stages().values():
                 resource = Quotas(whole, agents.minimums, agents.maximums).resource_for(mechanism)
                 key = rebate.kind, len(agents), mechanism.alpha

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from bidshare.mechanisms import InputError, Mechanism, NoRebate, Resource
+from bidshare.mechanisms.rebates.scope import is_scalar_vcg
 from bidshare.mechanisms.support.errors import suggestion
 from bidshare.simulator.inputs.assembly import names_a_file
 from bidshare.simulator.registry import MECHANISMS, REBATES, normal
@@ -90,4 +91,4 @@ def _suits(rebate: str, mechanism: Mechanism | None) -> bool:
         return bool(REBATES.make(rebate).suits(mechanism))
     except InputError:
         # A design file is for a surrogate. A misspelt name is kept, to be refused.
-        return mechanism.uses_surrogate or not names_a_file(rebate)
+        return is_scalar_vcg(mechanism) or not names_a_file(rebate)
