@@ -6,6 +6,8 @@ from typing import NamedTuple
 import solara
 from mesa.visualization.utils import update_counter
 
+from bidshare.simulator.formatting.tables import frame_html
+from bidshare.simulator.result import Result
 from bidshare.simulator.text import summaries
 
 from . import panels, readings
@@ -46,6 +48,18 @@ def Board(model: LiveModel) -> None:
         for warning in result.warnings:
             Notice("caution", warning)
         _Panels(moment).key("panels")
+        _Agents(result).key("agents")
+
+
+@solara.component
+def _Agents(result: Result) -> None:
+    table, count = readings.agents(result), summaries.count_agents(result)
+    title = "Agents" if len(table) == count else f"The {len(table)} of {count:,} who get the most"
+    with solara.Div(classes=["panel", "agents"]):
+        with solara.Div(classes=["top"]):
+            solara.Text(title, classes=["name"])
+        # As one piece of escaped markup: a widget for each cell would slow every round.
+        solara.HTML(unsafe_innerHTML=frame_html(table), classes=["table"])
 
 
 @solara.component
@@ -88,3 +102,5 @@ def _Panels(moment: Moment) -> None:
                         if place == "agent":
                             Pick("Agent", names, agent, set_chosen)
                     solara.Image(drawn.pictures[place].png)
+                    if note := drawn.pictures[place].note:
+                        solara.Text(note, classes=["note"])

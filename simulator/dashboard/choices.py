@@ -4,14 +4,18 @@ import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import lru_cache
+from typing import Any, cast
 
 from bidshare.agents import Population
-from bidshare.mechanisms import InputError, Mechanism
+from bidshare.mechanisms import SSVCG, InputError, Mechanism, Rebate, Resource
+from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.simulator.engine.limits import Quotas
 from bidshare.simulator.inputs.assembly import names_a_file
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.registry import MECHANISMS, REBATES, STRATEGIES, Registry, normal
 from bidshare.simulator.scenario import Scenario
+from bidshare.simulator.storage.design_cache import Designed
 
 from .resizing import resized
 
@@ -52,7 +56,8 @@ class Menu:
         mixed = any(any(agents.strategies) for agents, _ in scenario.stages().values())
         options = {_OF_MECHANISM + name: value for name, value in keys.options.items()}
         options |= {_OF_REBATE + name: value for name, value in (keys.rebate_options or {}).items()}
-        self.recipe, self._resource = recipe, scenario.resource
+        self.recipe, self._scenario = recipe, scenario
+        self._markets = lru_cache(maxsize=8)(self._markets_of)
         self.own = Choices(
             mechanism=normal(keys.kind),
             rebate=rebate if rebate is None or names_a_file(rebate) else normal(rebate),
@@ -71,17 +76,28 @@ class Menu:
             self._rebates[self.own.rebate] = scenario.rebate
 
     def rebates(self, choices: Choices) -> list[str]:
-        """Those that are meant for the chosen mechanism."""
+        """Those that are meant for the chosen mechanism, and that the market does not refuse."""
         if (mechanism := self._mechanism(choices)) is None:
             return ["none"]
-        return [name for name, rebate in self._rebates.items() if rebate.suits(mechanism)]
+        suited = [name for name, rebate in self._rebates.items() if rebate.suits(mechanism)]
+        return [name for name in suited if not self.refusal(replace(choices, rebate=name))]
 
     def rebate(self, choices: Choices) -> str:
-        """The chosen rebate, or the mechanism's default if that one is not meant for it."""
-        if choices.rebate in self.rebates(choices):
-            return str(choices.rebate)
-        mechanism = self._mechanism(choices)
-        return mechanism.default_rebate(self._resource) if mechanism else "none"
+        """The chosen rebate if it is on offer, or else the mechanism's default."""
+        offered, mechanism = self.rebates(choices), self._mechanism(choices)
+        default = mechanism and mechanism.default_rebate(self._scenario.resource)
+        return next((name for name in (choices.rebate, default) if name in offered), "none")
+
+    def refusal(self, choices: Choices) -> str:
+        """Why the market refuses the chosen rebate, though it is meant for the mechanism."""
+        rebate, mechanism = self._rebates.get(str(choices.rebate)), self._mechanism(choices)
+        if rebate and mechanism and rebate.suits(mechanism):
+            try:
+                for agents, quotas in self._markets(choices.agents):
+                    _check_applies(rebate, agents, mechanism, quotas.resource_for(mechanism))
+            except InputError as error:
+                return str(error)
+        return ""
 
     def options(self, choices: Choices) -> dict[str, Any]:
         """The default of each option of the chosen mechanism and rebate, by its scenario key."""
@@ -117,6 +133,17 @@ class Menu:
             scenario = resized(scenario, count)
         return _one_strategy(scenario) if "dynamics.strategy" in values else scenario
 
+    def _markets_of(self, count: int) -> list[tuple[int, Quotas]]:
+        """The number of agents and their limits in each stage, for a run of so many."""
+        scenario = self._scenario
+        if 1 <= count <= MAX_AGENTS and count != len(scenario.agents):
+            with suppress(InputError):  # The run says what is wrong.
+                scenario = resized(scenario, count)
+        return [
+            (len(agents), Quotas(resource, agents.minimums, agents.maximums))
+            for agents, resource in scenario.stages().values()
+        ]
+
     def _changed_keys(self, choices: Choices) -> dict[str, Any]:
         own, applies = self.own, self.applies(choices)
         values: dict[str, Any] = {
@@ -146,6 +173,14 @@ class Menu:
         with suppress(ValueError, TypeError):
             return MECHANISMS.make(choices.mechanism, alpha=choices.alpha, **given)
         return None
+
+
+def _check_applies(rebate: Rebate, agents: int, mechanism: Mechanism, resource: Resource) -> None:
+    if isinstance(rebate, Designed):  # Asking for its promise would design it.
+        rebate.checked_alpha(agents, cast(SSVCG, mechanism), resource)
+    else:
+        with diverted_warnings():
+            rebate.promise(agents, mechanism, resource)
 
 
 def _plain_options(registry: Registry, name: str, prefix: str) -> Iterator[tuple[str, Any]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import solara
 from mesa.visualization import SolaraViz
+from solara.components.applayout import sidebar_portal
 
 from bidshare.mechanisms import InputError, SolveError
 from bidshare.mechanisms.support.progress import Advance, listening
@@ -51,14 +52,25 @@ def Page() -> None:
     name, set_name = solara.use_state(opening.name)
     menu = solara.use_memo(lambda: _menu(name, opening), [name])
     others = [known for known in plugins("bidshare.scenarios") if known != normal(opening.name)]
+    is_open, set_open = solara.use_state(False)  # The settings, on a narrow screen.
     solara.Title("bidshare")
     solara.Style(_STYLE)
-    with solara.Sidebar():
-        Pick("Scenario", [opening.name, *others], name, set_name)
-    if isinstance(menu, Menu):
-        _Experiment(menu).key(name)
-    else:
-        Notice("refusal", menu)
+    with solara.AppBarTitle():
+        solara.Text("bidshare")
+    with solara.Div(classes=["page", "open" if is_open else "closed"]):
+        solara.Button(
+            "Hide settings" if is_open else "Settings",
+            on_click=lambda: set_open(lambda was: not was),
+            outlined=True,
+            classes=["toggle"],
+        )
+        with solara.Div(classes=["scenario"]):
+            Pick("Scenario", [opening.name, *others], name, set_name)
+        if isinstance(menu, Menu):
+            _Experiment(menu).key(name)
+        else:
+            with solara.Div(classes=["results"]):
+                Notice("refusal", menu)
 
 
 @solara.component
@@ -70,19 +82,17 @@ def _Experiment(menu: Menu) -> None:
         lambda cancel: _prepare(request, cancel, set_task), [request], intrusive_cancel=False
     )
     prepared = work.value
-    with solara.Sidebar():
-        Settings(menu, choices, set_choices).key(menu.recipe.name)
-
     waiting = not work.error and (prepared is None or prepared.request is not request)
     with solara.Div(classes=["experiment", "waiting" if waiting else "settled"]):
+        Settings(menu, choices, set_choices).key("settings")
         if waiting:
             Notice("progress", f"{task}…").key("progress")
-        if work.error:
-            Notice("refusal", f"bidshare failed: {work.error!r}. The terminal shows where.")
-        elif prepared and prepared.model:
+        if prepared and prepared.model and not work.error:
             _Run(prepared.model, outdated=waiting).key("run")
-        elif prepared and not waiting:
-            Notice("refusal", prepared.refusal)
+        elif not waiting:
+            failure = f"bidshare failed: {work.error!r}. The terminal shows where."
+            with solara.Div(classes=["results"]):
+                Notice("refusal", failure if work.error else prepared.refusal)
 
 
 @solara.component
@@ -93,10 +103,25 @@ def _Run(first: LiveModel, outdated: bool) -> None:
         model.peek().running = False  # Or Mesa's thread would play it out unseen.
 
     solara.use_effect(lambda: None if outdated else stop, [model, outdated])
-    # Mesa's controls remember that a run has ended. Leaving them out between runs renews them.
-    if not outdated:
-        SolaraViz(model, model_params={"config": first.config}, name="bidshare", play_interval=250)
-    Board(model.value).key("board")
+    with solara.Div(classes=["run"]):
+        # Mesa's controls remember that a run has ended. Leaving them out between runs renews them.
+        if not outdated:
+            _Controls(model).key("controls")
+        with solara.Div(classes=["results"]).key("results"):
+            Board(model.value)
+
+
+@solara.component
+def _Controls(model: solara.Reactive[LiveModel]) -> None:
+    """Mesa's controls, in the page. In the drawer that they ask for, they would cover a phone."""
+    cards = sidebar_portal.use_portal()
+    config = model.peek().config
+    # Made once: each time that it renders, it sends its cards here anew, which renders this again.
+    viz = solara.use_memo(
+        lambda: SolaraViz(model, model_params={"config": config}, name=" ", play_interval=250),
+        [model],
+    )
+    solara.Div(classes=["controls"], children=[viz, *cards])
 
 
 def _menu(name: str, first: Recipe) -> Menu | str:

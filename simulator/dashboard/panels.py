@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matplotlib.axes import Axes
 
@@ -21,12 +21,14 @@ from .live import Moment
 
 _WIDTH, _HEIGHT, _MAP_SIZE = 4.4, 3.3, (8.8, 6.8)
 _DPI = 130
+_FROM_MINIMUM = "A loss is counted from the value of the agent's minimum, which it gets free."
 
 
 @dataclass(frozen=True)
 class Picture:
     title: str
     png: bytes
+    note: str = ""
 
 
 def of_run(result: Result) -> dict[str, Picture]:
@@ -45,6 +47,8 @@ def of_run(result: Result) -> dict[str, Picture]:
     if summaries.has_money(result):
         pictures["surplus"] = _picture(round_panels.draw_surplus, result)
         pictures["participation"] = _picture(round_panels.draw_participation, result)
+        if "minimum" in result.columns["outcomes"]:
+            pictures["participation"] = replace(pictures["participation"], note=_FROM_MINIMUM)
     if summaries.has_bids(result):
         size = None if result.rounds else rows
         pictures["bids"] = _picture(agent_panels.draw_bid_paths, result, "Bids", size)

@@ -1,10 +1,16 @@
 """One moment of a run, in words and figures."""
 
+import pandas as pd
+
 from bidshare.simulator.formatting.numbers import number, percent
 from bidshare.simulator.formatting.rows import Row, bound, guarantee
+from bidshare.simulator.formatting.tables import agent_table
+from bidshare.simulator.result import Result
 from bidshare.simulator.text import summaries
 
 from .live import Moment
+
+_MOST_ROWS = 50
 
 
 def tiles(moment: Moment) -> list[Row]:
@@ -46,6 +52,11 @@ def details(moment: Moment) -> str:
     if result.unavoidable_ratio is not None:
         sentences.append(f"No rebate's worst case is below {bound(result.unavoidable_ratio)}.")
     return " ".join(sentences)
+
+
+def agents(result: Result) -> pd.DataFrame:
+    """A row for each agent, or for those who get the most."""
+    return agent_table(result.columns, result.labels, _MOST_ROWS)
 
 
 def verdict(moment: Moment) -> str:

@@ -8,13 +8,22 @@ from typing import Any, get_args
 
 import solara
 
+from bidshare.simulator.dynamics import Schedule
 from bidshare.simulator.registry import MECHANISMS
-from bidshare.simulator.scenario import Schedule
 from bidshare.simulator.text import summaries
 
 from .choices import Choices, Menu
 
 Revision = Callable[[Choices], Choices]
+
+
+def _use_entry(field: Any, event: str, take: Callable[[Any], None]) -> None:
+    """Hear what the user enters, from the browser's own event.
+
+    A field's value is no safe source: a render that is still under way in another thread puts the
+    last value back, and the newer one is lost.
+    """
+    solara.v.use_event(field, event, lambda _widget, _event, entered: take(entered))
 
 
 @solara.component
@@ -27,16 +36,16 @@ def Pick(
     enabled: bool = True,
 ) -> None:
     """A drop-down list, which passes on only what it offered."""
-    solara.v.Select(
+    field = solara.v.Select(
         label=label,
         items=[{"text": text(item), "value": item} for item in values],
         v_model=value,
-        on_v_model=lambda item: on_value(item) if item in values else None,
         disabled=not enabled,
         outlined=True,
         dense=True,
         hide_details=True,
     )
+    _use_entry(field, "change", lambda item: on_value(item) if item in values else None)
 
 
 @solara.component
@@ -53,7 +62,7 @@ def Alpha(value: float, on_value: Callable[[float], None], enabled: bool) -> Non
         class_="alpha",
     )
     # Only on release: each alpha on the way would have its rebate designed.
-    solara.v.use_event(slider, "change", lambda _widget, _event, to: on_value(float(to)))
+    _use_entry(slider, "change", lambda to: on_value(float(to)))
 
 
 @solara.component
@@ -65,16 +74,16 @@ def Count(value: int, on_value: Callable[[int], None]) -> None:
         if _is_count(text or ""):
             on_value(int(text or ""))
 
-    solara.v.TextField(
+    field = solara.v.TextField(
         label="Agents",
         type="number",
         v_model=typed,
-        on_v_model=take,
         error_messages=[] if _is_count(typed) else ["Give a whole number."],
         outlined=True,
         dense=True,
         hide_details="auto",
     )
+    _use_entry(field, "input", take)
 
 
 @solara.component
@@ -82,31 +91,33 @@ def Option(name: str, default: Any, value: Any, on_value: Callable[[Any], None])
     """An option that a mechanism or a rebate declares. An empty field leaves it at its default."""
     typed, set_typed = solara.use_state("" if value is None else str(value))
 
-    def take(text: str | None) -> None:
-        set_typed(text or "")
-        on_value((text or None) if isinstance(default, str) else _number_or_text(text or ""))
+    def take(entered: Any) -> None:
+        if isinstance(default, bool):
+            on_value(bool(entered))
+        else:
+            set_typed(text := entered or "")
+            on_value((text or None) if isinstance(default, str) else _number_or_text(text))
 
     label = name.replace("_", " ")
     if isinstance(default, bool):
         is_on = default if value is None else value
-        solara.v.Switch(
+        field = solara.v.Switch(
             label=label,
             v_model=is_on,
-            on_v_model=lambda to: on_value(bool(to)),
             dense=True,
             hide_details=True,
             class_="option",
         )
     else:
-        solara.v.TextField(
+        field = solara.v.TextField(
             label=label if default is None else f"{label} (default {default})",
             v_model=typed,
-            on_v_model=take,
             outlined=True,
             dense=True,
             hide_details=True,
             class_="option",
         )
+    _use_entry(field, "change" if isinstance(default, bool) else "input", take)
 
 
 @solara.component
@@ -126,6 +137,8 @@ def Settings(menu: Menu, choices: Choices, revise: Callable[[Revision], None]) -
     with solara.Div(classes=["fields"]):
         Pick("Mechanism", MECHANISMS.names(), text=summaries.label, **bound("mechanism"))
         Pick("Rebate", menu.rebates(choices), enabled="rebate" in applies, **bound("rebate"))
+        if refusal := menu.refusal(choices):
+            solara.Text(f"The {choices.rebate} rebate is not on offer: {refusal}", classes=["why"])
         Alpha(enabled="alpha" in applies, **bound("alpha"))
         with solara.Div(classes=["options"]):
             for key, default in menu.options(choices).items():

@@ -96,6 +96,14 @@ class Tab:
         self.field(label).click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
+    def offered(self, label):
+        self.field(label).click()
+        options = self.page.locator(".menuable__content__active").get_by_role("option")
+        self.expect(options.first).to_be_visible()
+        texts = options.all_inner_texts()
+        self.page.keyboard.press("Escape")
+        return texts
+
     def count(self, agents):
         self.field("Agents").locator("input").fill(str(agents))
 
@@ -148,9 +156,9 @@ def visit(browser, tmp_path):
     """Opens `bidshare dashboard ARGUMENTS`. Every visit must be offline, clean and quiet."""
     servers, tabs = [], []
 
-    def start(*arguments):
+    def start(*arguments, width=1500):
         servers.append(Server(tmp_path, ["--port", "0", *arguments]))
-        page = browser.new_page(viewport={"width": 1500, "height": 950})
+        page = browser.new_page(viewport={"width": width, "height": 950})
         tabs.append(Tab(page, servers[-1].address))
         return tabs[-1]
 

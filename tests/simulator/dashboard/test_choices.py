@@ -1,5 +1,6 @@
 """What the settings do to a scenario."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -50,6 +51,25 @@ def test_each_mechanism_is_offered_the_rebates_that_suit_it():
     assert chosen(menu, mechanism="kelly", rebate="equal").applied_rebate.name == "equal"
     assert menu.applies(vcg) == {"mechanism", "rebate", "agents"}
     assert menu.applies(fair) == {"mechanism", "agents"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "count", "reason"),
+    [
+        ("agents = {count = 3, maximum = 0.6}", 3, "no maximums"),
+        ('agents.file = "flows.csv"\nresource.network = "links.csv"', 4, "one pool"),
+        ("agents.count = 3", 500, "limit"),
+    ],
+)
+def test_every_rebate_on_offer_runs_and_a_refused_one_says_why(menu_of, settings, count, reason):
+    menu = menu_of(f'{settings}\nmechanism.rebate = "linear"\ndynamics.max_rounds = 1')
+    choices = replace(menu.own, agents=count)
+    assert reason in menu.refusal(choices)
+    assert {"none", "cavallo"} <= set(menu.rebates(choices)) - {"linear"}
+    assert menu.rebate(choices) in ("none", "cavallo")
+    for rebate in menu.rebates(choices):
+        with warnings.catch_warnings(action="ignore"):
+            assert simulate(chosen(menu, agents=count, rebate=rebate)).rebate == rebate
 
 
 def test_a_scenario_without_a_rebate_pays_each_mechanisms_default(menu_of):
