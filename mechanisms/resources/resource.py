@@ -1,7 +1,7 @@
 """The resource seam: what is shared, as constraints A·x ≤ c on the agents' amounts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -282,6 +282,19 @@ class WithWays(Resource):
 
     def __repr__(self) -> str:
         return f"<{self.noun} within limits>"
+
+
+def way_table(ways: Ways, way_uses: Floats, name_of: Callable[[int], str]) -> dict[str, Any]:
+    """A row for each way that adds more than rounding to its agent's amount."""
+    amounts = ways.yields * way_uses
+    used = np.flatnonzero(amounts > 1e-9 * ways.total(amounts)[ways.owners])
+    used = used[np.lexsort((-amounts[used], ways.owners[used]))]
+    return {
+        "agent": ways.owners[used],
+        "way": [name_of(way) for way in used.tolist()],
+        "use": way_uses[used],
+        "amount": amounts[used],
+    }
 
 
 def finite_or_none(maximums: Floats) -> Floats | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from bidshare.mechanisms.resources.capacities import load_columns
 from bidshare.mechanisms.support.numerics import Floats
 
 from .links import Link
@@ -27,9 +28,7 @@ def link_table(
     return {
         "source": [_plain(source) for source, _ in links],
         "target": [_plain(target) for _, target in links],
-        "capacity": capacities,
-        "load": loads,
-        "price": [None] * len(links) if prices is None else prices,
+        **load_columns(capacities, loads, prices),
     }
 
 
@@ -43,6 +42,11 @@ def node_table(graph: Graph) -> dict[str, Any]:
         "x": [None if place is None else float(place[0]) for place in places],
         "y": [None if place is None else float(place[1]) for place in places],
     }
+
+
+def path_name(graph: Graph, path: Route) -> str:
+    """A path by the labels of its nodes."""
+    return " – ".join(str(graph.nodes[node].get("label", node)) for node in path)
 
 
 def _plain(node: object) -> str | int:

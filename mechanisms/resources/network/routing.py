@@ -1,10 +1,12 @@
-"""The fixed route of each flow."""
+"""The route of each flow, and its further paths."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence, Set
-from itertools import pairwise
+from collections.abc import Callable, Container, Iterable, Sequence, Set
+from functools import cache
+from itertools import islice, pairwise
 
 from bidshare.mechanisms.support.errors import InputError
+from bidshare.mechanisms.support.progress import track
 
 from .links import Link
 from .nodes import Directory, Graph, Node
@@ -33,14 +35,18 @@ def find_routes(
     names: Sequence[str],
     nodes: Directory,
     lengths: dict[Link, float],
+    down: Set[Link],
 ) -> tuple[Route, ...]:
-    """Each flow's route over the one-way links in `lengths`: its own, or a shortest one."""
+    """Each flow's route over the one-way links in `lengths`: its own, or a shortest one.
+
+    That avoids the links that are `down`. A flow that cannot keeps the route that it would take.
+    """
     routes: list[Route] = []
     unrouted: dict[Node, dict[Node, list[int]]] = defaultdict(lambda: defaultdict(list))
     try:
         for index, flow in enumerate(flows):
             stops = _stops(flow, nodes)
-            if isinstance(flow, Route) or len(stops) > 2:
+            if _is_fixed(flow):
                 _check_route(stops, nodes, lengths)
             else:
                 unrouted[stops[0]][stops[1]].append(index)
@@ -50,8 +56,11 @@ def find_routes(
 
     roads = _roads(nodes, lengths)
     for source, targets in unrouted.items():
-        previous = _previous_nodes(roads, source, nodes.terminals)
+        avoiding = despite = _previous_nodes(roads, source, nodes.terminals, down)
+        if down and not targets.keys() <= avoiding.keys():
+            despite = _previous_nodes(roads, source, nodes.terminals, frozenset())
         for target, indices in targets.items():
+            previous = avoiding if target in avoiding else despite
             if target not in previous:
                 raise InputError(
                     f"{names[indices[0]]}: no route leads from {nodes.describe(source)} to "
@@ -67,6 +76,43 @@ def find_routes(
     return tuple(routes)
 
 
+def find_paths(
+    flows: Sequence[Sequence[Node]],
+    routes: Sequence[Route],
+    count: int,
+    nodes: Directory,
+    lengths: dict[Link, float],
+    down: Set[Link],
+) -> list[tuple[Route, ...]]:
+    """Up to `count` shortest paths without a loop for each flow, of which its route is the first.
+
+    A flow that gave its own route keeps to that, and one whose route is down has no path.
+    """
+    import networkx as nx
+
+    roads = _roads(nodes, lengths)
+
+    @cache
+    def with_others(route: Route) -> tuple[Route, ...]:
+        length = _length_from(route[0], nodes.terminals, down)
+        found = map(Route, nx.shortest_simple_paths(roads, route[0], route[-1], length))
+        return route, *islice((path for path in found if path != route), count - 1)
+
+    paths: list[tuple[Route, ...]] = []
+    with track("Finding paths", len(routes), unit="flows") as advance:
+        for flow, route in zip(flows, routes, strict=True):
+            if not down.isdisjoint(pairwise(route)):
+                paths.append(())
+            else:
+                paths.append((route,) if _is_fixed(flow) else with_others(route))
+            advance()
+    return paths
+
+
+def _is_fixed(flow: Sequence[Node]) -> bool:
+    return isinstance(flow, Route) or len(flow) > 2
+
+
 def _roads(nodes: Directory, lengths: dict[Link, float]) -> Graph:
     import networkx as nx
 
@@ -77,15 +123,26 @@ def _roads(nodes: Directory, lengths: dict[Link, float]) -> Graph:
     return roads
 
 
-def _previous_nodes(roads: Graph, source: Node, terminals: Set[Node]) -> dict[Node, list[Node]]:
+def _previous_nodes(
+    roads: Graph, source: Node, terminals: Set[Node], down: Set[Link]
+) -> dict[Node, list[Node]]:
     """For each node that `source` can reach, those just before it on its shortest routes."""
     import networkx as nx
 
-    def length(start: Node, _: Node, link: dict[str, float]) -> float | None:
-        # To networkx, a link of length None is not there.
-        return None if start in terminals and start != source else link["weight"]
-
+    length = _length_from(source, terminals, down)
     return nx.dijkstra_predecessor_and_distance(roads, source, weight=length)[0]
+
+
+def _length_from(
+    source: Node, terminals: Set[Node], down: Set[Link]
+) -> Callable[..., float | None]:
+    """The length of a link on a route from `source`. To networkx, one of None is not there."""
+
+    def length(start: Node, end: Node, link: dict[str, float]) -> float | None:
+        is_closed = (start in terminals and start != source) or (start, end) in down
+        return None if is_closed else link["weight"]
+
+    return length
 
 
 def _why_no_route(roads: Graph, source: Node, target: Node) -> str:

@@ -63,6 +63,15 @@ class Ways:
         maximums = np.where(np.bincount(owners, minlength=agents) > 0, np.inf, 0.0)
         return Ways(owners, yields, loads, capacities, units, np.zeros(agents), maximums)
 
+    @staticmethod
+    def of_table(yields: Floats, capacities: Floats, units: Floats | None = None) -> "Ways":
+        """A way for each positive yield, in a table with a row per capacity, a column per agent."""
+        is_usable = (yields > 0) & (capacities > 0)[:, None]
+        rows, owners = np.nonzero(is_usable if units is None else is_usable & (units > 0))
+        entries = np.ones(len(rows)), rows, np.arange(len(rows) + 1)
+        loads = csc_array(entries, shape=(len(capacities), len(rows)))
+        return Ways.of(yields.shape[1], owners, yields[rows, owners], loads, capacities, units)
+
     @property
     def agents(self) -> int:
         return len(self.maximums)

@@ -25,7 +25,8 @@ ROOTS = [Power(1, 0.5)] * 2
     [
         ({}, {}, "at least one"),
         ([9, 18], USES, "capacities cannot be a list"),
-        ({"cpu": 0, "memory": 18}, USES, "capacity of 'cpu' is 0"),
+        ({"cpu": 0, "memory": 0}, USES, "nothing to share"),
+        ({"cpu": -1, "memory": 18}, USES, "capacity of 'cpu' is -1"),
         (CAPACITIES, {"cpu": [1, 3]}, "'memory' needs its uses"),
         (CAPACITIES, USES | {"memroy": [1, 1]}, "Did you mean 'memory'"),
         (CAPACITIES, USES | {"memory": [4]}, "1 uses of 'memory' for 2 agents"),
