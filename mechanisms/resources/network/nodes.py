@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from bidshare.mechanisms.support.errors import InputError, suggestion
@@ -26,7 +27,10 @@ def plain_number(name: str) -> str:
 
 
 class Directory:
-    """Knows a node by its id, by its id as text, or by a label that no other node has."""
+    """Knows a node by its id, by its id as text, or by a label that no other node has.
+
+    A name that fits no node as it is written may be in another case.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self._labels = dict(graph.nodes(data="label"))
@@ -51,6 +55,7 @@ class Directory:
         matches = self._by_label.get(text, [])
         if not matches and plain_number(text) in self._by_text:
             return self._by_text[plain_number(text)]
+        matches = matches or self._in_any_case.get(text.casefold(), [])
         if not matches:
             known = dict.fromkeys([*self._by_label, *self._by_text])
             shown = text if len(text) <= 60 else text[:57] + "..."
@@ -61,6 +66,15 @@ class Directory:
                 f"Give one of their ids: {', '.join(map(str, matches[:20]))}."
             )
         return matches[0]
+
+    @cached_property
+    def _in_any_case(self) -> dict[str, list[Node]]:
+        found = defaultdict(list)
+        for node in self.ordered:
+            names = {node} if self._labels[node] is None else {node, self._labels[node]}
+            for name in {str(name).casefold() for name in names}:
+                found[name].append(node)
+        return found
 
     def describe(self, node: Node) -> str:
         """A node as a message names it."""

@@ -17,7 +17,9 @@ _NOT_MEASURES = {"source", "target", "id", "key", *_USUAL_CAPACITIES[0]}
 def node_attributes(attributes: Attributes) -> dict[str, Any]:
     """A node's `label`, `pos` and `through`, as far as they are given."""
     given = _in_lower_case(attributes)
-    kept: dict[str, Any] = {"through": False} if given.get("through") == 0 else {}
+    kept: dict[str, Any] = (
+        {} if _takes_through_traffic(given.get("through")) else {"through": False}
+    )
     label = given.get("label", given.get("name"))
     if label is not None and as_text(label):
         kept["label"] = as_text(label)
@@ -46,7 +48,7 @@ def capacity_names(links: Sequence[Link], capacity_by: str | None) -> tuple[str,
 
 
 def link_attributes(link: Link, capacities: Sequence[str]) -> dict[str, float]:
-    """A link's `capacity`, if it has a positive one, and its other numbers."""
+    """A link's `capacity`, if it has one, and its other numbers."""
     source, target, attributes = link
     kept = {
         as_text(name): number
@@ -55,10 +57,18 @@ def link_attributes(link: Link, capacities: Sequence[str]) -> dict[str, float]:
     }
     given = _in_lower_case(attributes)
     for name in capacities:
-        stated = given.get(name) not in (None, "")
-        if stated and (capacity := checked_size(given[name], "capacity", "link", source, target)):
-            return kept | {"capacity": capacity}
+        if not kept.get("capacity") and given.get(name) not in (None, ""):
+            kept["capacity"] = checked_size(given[name], "capacity", "link", source, target)
     return kept
+
+
+def _takes_through_traffic(through: object) -> bool:
+    text = "" if through is None else as_text(through).lower()
+    if (number := as_number(text)) is not None:
+        return number != 0
+    if text not in ("", "true", "yes", "false", "no"):
+        raise InputError(f"a node's `through` is {quoted(through)}. Write true or false.")
+    return text not in ("false", "no")
 
 
 def _in_lower_case(attributes: Attributes) -> dict[str, Any]:

@@ -17,15 +17,17 @@ def read_demand_table(file: InputFile) -> Listing:
     try:
         table = read_table(file, ["source", "target", "demand"])
     except MissingColumn as missing:
-        if demands := bare_rows(file, "demand") or _from_square(file):
+        if demands := bare_rows(file, "demand"):
             return Listing(demands=demands)
+        if square := _from_square(file):
+            return square
         raise InputError(
             f"{missing} Or give a square table, with the same nodes down its first column and "
             "along its first row."
         ) from None
     with located(file.name):
         check_count(len(table), MAX_DEMANDS, "demands")
-    return Listing(demands=_from_list(table))
+    return Listing(demands=_from_list(table), unit=table.unit("demand"))
 
 
 def _from_list(table: Table) -> list[Demand]:
@@ -38,17 +40,21 @@ def _from_list(table: Table) -> list[Demand]:
     return [(*ends, amount) for ends, amount in zip(row_ends(table), amounts.tolist(), strict=True)]
 
 
-def _from_square(file: InputFile) -> list[Demand]:
-    """Row by row, with a blank as 0. There are none if no node has both a row and a column."""
+def _from_square(file: InputFile) -> Listing | None:
+    """Row by row, with a blank as 0; None if no node has both a row and a column."""
     table = read_grid(file)
     sources, targets = table.texts("name"), table.columns[1:]
-    if not set(map(plain_number, sources)) & set(map(plain_number, targets)):
-        return []
+    in_rows, in_columns = (
+        {plain_number(n).casefold() for n in names} for names in (sources, targets)
+    )
+    if in_rows.isdisjoint(in_columns):
+        return None
     with located(file.name):
         check_count(len(sources) * len(targets), MAX_DEMANDS, "demands")
     amounts = np.nan_to_num(np.column_stack([table.numbers(target) for target in targets]))
-    return [
+    demands = [
         (source, target, amount)
         for source, row in zip(sources, amounts.tolist(), strict=True)
         for target, amount in zip(targets, row, strict=True)
     ]
+    return Listing(demands=demands, unit=next(filter(None, map(table.unit, targets)), ""))

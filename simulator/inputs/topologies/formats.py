@@ -38,7 +38,10 @@ def load_topology(
         topology = read_topohub(network, capacity_by, directed)
     else:
         topology = read_topology(network, capacity_by, directed)
-    return replace(topology, demands=read_demands(demands, topology.graph)) if demands else topology
+    if demands is None:
+        return topology
+    amounts, unit = _demands_with_unit(demands, topology.graph)
+    return replace(topology, demands=amounts, demand_unit=unit)
 
 
 def read_topology(
@@ -61,10 +64,14 @@ def read_topohub(
 
 def read_demands(file: InputFile, graph: nx.MultiGraph) -> Demands:
     """The demands between the nodes of `graph`, from a table or any format that holds some."""
+    return _demands_with_unit(file, graph)[0]
+
+
+def _demands_with_unit(file: InputFile, graph: nx.MultiGraph) -> tuple[Demands, str]:
     listing = _parsed(file) or read_demand_table(file)
     with located(file.name):
         if demands := checked_demands(graph, listing.demands):
-            return demands
+            return demands, listing.unit
         raise InputError(
             "holds no positive demand between two different nodes. Check that it is the right file."
         )

@@ -21,14 +21,16 @@ def read_link_table(file: InputFile, capacity_by: str | None) -> Listing:
     if capacity_by is not None:
         file = file.with_column("capacity", capacity_by)
     try:
-        links = _links(file, read_table(file, ["source", "target"], ["capacity"], others=True))
+        table = read_table(file, ["source", "target"], ["capacity"], others=True)
+        links, unit = _links(file, table), table.unit("capacity")
     except MissingColumn:
         if capacity_by is not None or not (rows := bare_rows(file, "capacity")):
             raise
         links = [(source, target, {"capacity": size}) for source, target, size in rows]
+        unit = ""
     nodes = dict.fromkeys(as_text(end) for link in links for end in link[:2])
     _warn_of_look_alikes(file.name, nodes)
-    return Listing([(node, {}) for node in nodes], links)
+    return Listing([(node, {}) for node in nodes], links, unit=unit)
 
 
 def _links(file: InputFile, table: Table) -> list[Link]:
@@ -43,7 +45,10 @@ def _links(file: InputFile, table: Table) -> list[Link]:
     links: list[Link] = []
     for row, ends in enumerate(row_ends(table)):
         if (capacity := measures["capacity"][row]) < 0:
-            raise InputError(f"{table.place(row)}: capacity is {capacity:g}. Make it positive.")
+            raise InputError(
+                f"{table.place(row)}: capacity is {capacity:g}. "
+                "Make it positive, or 0 for a link that is down."
+            )
         given = {
             name: values[row] for name, values in measures.items() if not np.isnan(values[row])
         }

@@ -28,6 +28,10 @@ class Listing:
     demands: Sequence[Demand] = ()
     directed: bool | None = None
     """None if neither the file nor its format says."""
+    unit: str = ""
+    """That of a table's capacities or demands, if it has one."""
+    writes_one_for_none: bool = False
+    """Whether its format writes a capacity of 1 on every link when it has none to give."""
 
 
 def check_count(count: int, limit: int, things: str) -> None:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.simulator.inputs.files import quoted
 
-from .listing import Listing, numbered_lines
+from .listing import Demand, Listing, checked_size, numbered_lines
 
 SNDLIB_START = re.compile(r"^[ \t]*+(\?SNDlib|(NODES|LINKS|DEMANDS)[ \t]*+\()", re.MULTILINE)
 
@@ -15,7 +15,10 @@ _SECTION = re.compile(r"([A-Z_]++) ?\( ?(\))?")
 _WORD = r"([^ ()]++)"
 _ENDS = rf"[^ ()]++ ?\( ?{_WORD} {_WORD} ?\) ?"
 _ENTRIES = {
-    "NODES": (re.compile(rf"{_WORD}(?: ?\( ?(?:{_WORD} {_WORD} ?)?\))?"), "id ( x y )"),
+    "NODES": (
+        re.compile(rf"{_WORD}(?: ?\( ?(?:{_WORD} {_WORD} ?)?\))?(?: ?\( ?\))*+"),
+        "id ( x y )",
+    ),
     "LINKS": (
         re.compile(rf"{_ENDS}{_WORD} {_WORD} {_WORD} {_WORD}(?: ?\([^()]*+\))?"),
         "id ( source target ) capacity capacity_cost routing_cost setup_cost ( modules )",
@@ -45,7 +48,10 @@ def parse_sndlib_text(text: str) -> Listing:
             (source, target, {"capacity": capacity, "routing_cost": routing, "setup_cost": setup})
             for source, target, capacity, _, routing, setup in entries["LINKS"]
         ],
-        [(source, target, amount) for source, target, _, amount, _ in entries["DEMANDS"]],
+        [
+            _demand(source, target, unit, amount)
+            for source, target, unit, amount, _ in entries["DEMANDS"]
+        ],
     )
 
 
@@ -84,8 +90,17 @@ def parse_sndlib_xml(root: Element) -> Listing:
             for node in nodes
         ],
         [(*_ends(link), _link_values(link)) for link in links],
-        [(*_ends(demand), demand.findtext("{*}demandValue", "")) for demand in demands],
+        [
+            _demand(*_ends(demand), **_values(demand, unit="routingUnit", amount="demandValue"))
+            for demand in demands
+        ],
     )
+
+
+def _demand(source: str, target: str, unit: str, amount: str) -> Demand:
+    """A demand in the links' unit: each unit of it takes `routing_unit` of capacity."""
+    size = checked_size(amount, "amount", "demand", source, target)
+    return source, target, size * checked_size(unit or 1, "routing unit", "demand", source, target)
 
 
 def _ends(element: Element) -> tuple[str, str]:

@@ -5,6 +5,7 @@ below `<FIRST THRU NODE>` are zones, where trips start and end, and which no rou
 """
 
 import re
+from collections import Counter
 
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.simulator.inputs.files import quoted
@@ -28,7 +29,7 @@ TNTP_START = re.compile(
 
 _METADATA = re.compile(r"<([^<>]++)>([^~]*+).*")
 _NODE = r"0*(\d{1,15})"
-_LINK = re.compile(rf"{_NODE}\s++{_NODE}\s++([^;]++)[;\s]*+")
+_LINK = re.compile(rf"{_NODE}\s++{_NODE}(\s++[^;]++)[;\s]*+")
 _ORIGIN = re.compile(rf"origin\s*+{_NODE}(?!\S)(.*)", re.IGNORECASE)
 _TRIP = re.compile(rf"\s*+{_NODE}\s*+[:,]\s*+(\S++)\s*+")
 _STANDARD_COLUMNS = "capacity length free_flow_time b power speed toll link_type"
@@ -59,7 +60,10 @@ def parse_tntp(name: str, text: str) -> Listing:
     # Some networks number their nodes with gaps, so the nodes are those that the links name.
     nodes = sorted({int(str(end)) for link in links for end in link[:2]})
     return Listing(
-        [(node, {"through": node >= first_through}) for node in nodes], links, directed=True
+        [(node, {"through": node >= first_through}) for node in nodes],
+        links,
+        directed=True,
+        writes_one_for_none=True,
     )
 
 
@@ -74,11 +78,13 @@ def _first_through_node(metadata: dict[str, str]) -> float:
 def _links(lines: _Lines, columns: list[str]) -> list[Link]:
     check_count(len(lines), MAX_LINKS, "links")
     links: list[Link] = []
+    widths = Counter(len(line.replace(";", " ").split()) - 2 for _, line in lines)
+    usual = widths.most_common(1)[0][0] if lines else 0
     width = None
     for number, line in lines:
         if not (link := _LINK.fullmatch(line)):
             raise misfit(number, line, f"init_node term_node {_STANDARD_COLUMNS} ;")
-        cells = link[3].split()
+        cells = _cells(link[3], {usual, len(columns)})
         width = width or len(cells)
         if len(cells) != width:
             raise InputError(
@@ -87,6 +93,16 @@ def _links(lines: _Lines, columns: list[str]) -> list[Link]:
             )
         links.append((link[1], link[2], dict(zip(columns, cells, strict=False))))
     return links
+
+
+def _cells(text: str, widths: set[int]) -> list[str]:
+    """The values after a link's nodes. Two tabs enclose an empty one, if the row then is whole."""
+    words = text.split()
+    if len(words) >= max(widths):
+        return words
+    between_tabs = [cell.strip() for cell in text.strip(" ").removesuffix("\t").split("\t")[1:]]
+    is_whole = len(between_tabs) in widths and list(filter(None, between_tabs)) == words
+    return between_tabs if is_whole else words
 
 
 def _trips(lines: _Lines) -> list[Demand]:

@@ -27,6 +27,8 @@ from .listing import (
 
 Demands = tuple[tuple[str, str, float], ...]
 
+_NINES = {10.0**digits - 1 for digits in range(5, 16)}
+
 
 @dataclass(frozen=True)
 class Topology:
@@ -36,11 +38,15 @@ class Topology:
     """Directed if its links are one-way, with its parallel links and self-loops. Ids are text.
 
     A node has a `label` and a `pos` (x, y) where they are known, and `through=False` if no route
-    may pass it. A link has a `capacity` if the file gives a positive one, and its other numbers.
+    may pass it. A link has a `capacity` if the file gives one, and its other numbers.
     """
 
     demands: Demands = ()
     """(source, target, amount), for each positive amount between two different nodes."""
+
+    capacity_unit: str = ""
+    demand_unit: str = ""
+    """The units that tables give, if any."""
 
 
 def assemble(
@@ -63,7 +69,8 @@ def assemble(
         capacities = capacity_names(listing.links, capacity_by)
         for (source, target), link in zip(ends, listing.links, strict=True):
             graph.add_edges_from([(source, target, link_attributes(link, capacities))])
-        return Topology(graph, checked_demands(graph, listing.demands))
+        _warn_of_placeholders(name, graph, listing.writes_one_for_none)
+        return Topology(graph, checked_demands(graph, listing.demands), listing.unit)
 
 
 def checked_nodes(listing: Listing) -> dict[str, Attributes]:
@@ -102,6 +109,25 @@ def checked_demands(graph: nx.MultiGraph, demands: Sequence[Demand]) -> Demands:
             if ends[0] != ends[1]:
                 kept.append((*ends, size))
     return tuple(kept)
+
+
+def _warn_of_placeholders(name: str, graph: nx.MultiGraph, writes_one_for_none: bool) -> None:
+    """Road networks write 1 or 999999 where a link has no limit, and both would count as one."""
+    links = list(graph.edges(data="capacity"))
+    cure = "or set resource.capacity_by to another of the links' numbers."
+    if writes_one_for_none and all(capacity == 1 for *_, capacity in links):
+        warn(
+            f"{name}: every capacity is 1, which looks like a placeholder, but is taken as a "
+            f"limit. Give the real capacities, {cure}"
+        )
+    elif nines := [link for link in links if link[2] in _NINES]:
+        source, target, capacity = nines[0]
+        warn(
+            f"{name}: {len(nines):,} of the {len(links):,} capacities look like placeholders, such "
+            f"as the {capacity:.0f} of {called('link', source, target)}. They are taken as limits, "
+            "so a flow that uses only such links gets far more than the others. Set "
+            f'agents.maximum = "demand", give the real capacities, {cure}'
+        )
 
 
 def _is_directed(name: str, ends: Iterable[tuple[str, str]], stated: bool | None) -> bool:

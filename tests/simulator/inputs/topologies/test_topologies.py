@@ -41,11 +41,18 @@ SNDLIB = (
     ],
     (("Århus", "Cork", 20),),
 )
+
+
+def with_last_link_down(nodes, links, *demands):
+    source, target, numbers = links[-1]
+    return nodes, [*links[:-1], (source, target, numbers | {"capacity": 0})], *demands
+
+
 EXPECTED = {
-    "zoo.gml": (*ZOO, ()),
+    "zoo.gml": with_last_link_down(*ZOO, ()),
     "zoo.graphml": (*ZOO, ()),
     "node_link.json": (*ZOO, (("0", "2", 7.5),)),
-    "sndlib.txt": SNDLIB,
+    "sndlib.txt": with_last_link_down(*SNDLIB),
     "sndlib.xml": SNDLIB,
     "repetita.graph": (
         {
@@ -320,7 +327,7 @@ def test_published_networks_load_whole(name, nodes, links, capacities, demands):
     warnings.simplefilter("error", BidshareWarning)
     topology = read_topology(read_file(PUBLISHED / name))
     assert (len(topology.graph), topology.graph.number_of_edges()) == (nodes, links)
-    assert len(nx.get_edge_attributes(topology.graph, "capacity")) == capacities
+    assert sum(map(bool, nx.get_edge_attributes(topology.graph, "capacity").values())) == capacities
     assert len(topology.demands) == demands
 
 
