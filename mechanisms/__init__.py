@@ -8,11 +8,13 @@ from .rebates.rebate import Promise, Rebate
 from .rebates.smoothed import Smoothed
 from .rebates.tuned import Tuned
 from .rebates.unavoidable import unavoidable_ratio
+from .resources.channel import Channel
 from .resources.network.network import Network
 from .resources.network.routing import Route
 from .resources.pool import Pool
 from .resources.resource import Resource
 from .resources.several_resources import SeveralResources
+from .resources.substitutes import Substitutes
 from .rules.books.book import Book, Offer, Reply
 from .rules.clearing import Clearing
 from .rules.current import Current
@@ -39,6 +41,7 @@ __all__ = [
     "BidshareWarning",
     "Book",
     "Cavallo",
+    "Channel",
     "Clearing",
     "Constraints",
     "Current",
@@ -65,6 +68,7 @@ __all__ = [
     "SeveralResources",
     "Smoothed",
     "SolveError",
+    "Substitutes",
     "Surrogate",
     "Tuned",
     "track",
