@@ -9,6 +9,7 @@ from bidshare.mechanisms import (
     BidshareWarning,
     InputError,
     Mechanism,
+    NoRebate,
     Promise,
     Rebate,
     Resource,
@@ -18,6 +19,8 @@ from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import track
 
 from .engine.limits import Quotas
+from .periods.markets import Markets
+from .periods.model import PeriodModel
 from .registry import MECHANISMS, REBATES, label_of, normal
 from .result import Result
 from .runs import simulate
@@ -28,12 +31,14 @@ from .text.comparisons import comparison_html
 _FIRST_MECHANISMS = "kelly", "vcg"
 _FIRST_REBATES = "none", "cavallo", "linear", "blended"
 _LATER_REBATES = "equal", "cavallo", "smoothed", "tuned", "guarded"
+_LAST_MECHANISMS = "pairwise", "trading-post", "fixed-shares", "current"
 
 
 class Comparison(list[Result]):
     """The list of results that `compare` gives.
 
-    `left_out` says why any rules did not run, and `own_label` names the scenario's own rules.
+    `left_out` says why any rules did not run, `own_label` names the scenario's own rules, and
+    `baseline` is the row of today's rule.
     """
 
     def __init__(
@@ -71,7 +76,9 @@ class _Rules(NamedTuple):
 
 
 def compare(scenario: Scenario, *, alpha: float = 0.5, all_mechanisms: bool = False) -> Comparison:
-    """Run the same agents under Kelly, VCG and SSVCG, each with the rebates that apply.
+    """Run the same agents under the main mechanisms and their rebates, and under the baseline.
+
+    These are Kelly, VCG and SSVCG, then pairwise and the trading post.
 
     Parameters
     ----------
@@ -85,8 +92,8 @@ def compare(scenario: Scenario, *, alpha: float = 0.5, all_mechanisms: bool = Fa
     Returns
     -------
     list of Result
-        One for each set of rules. The list's `left_out` maps any rules that could not run to the
-        reason, which is also given as a warning.
+        One for each set of rules. The list's `baseline` is the row of today's rule. Its `left_out`
+        maps any rules that could not run to the reason, which is also given as a warning.
 
     Examples
     --------
@@ -100,61 +107,71 @@ def compare(scenario: Scenario, *, alpha: float = 0.5, all_mechanisms: bool = Fa
     rows = _usual_rows(scenario, alpha)
     if all_mechanisms:
         rows += _other_rows(scenario, rows, results)
+    for rules in _last_rows(scenario, all_mechanisms):
+        _add(rows, rules)
+    markets = None if scenario.periods is None else Markets(scenario)
     with track("Comparing the rules", len(rows)) as advance:
         for rules in rows:
             # A mechanism that was left out is not tried again with each rebate.
-            if rules.mechanism.title not in results.left_out:
-                _run(scenario, rules, results)
+            if label_of(rules.mechanism, NoRebate()) not in results.left_out or rules.required:
+                _run(scenario, rules, results, markets)
             advance()
     return results
 
 
-def _run(scenario: Scenario, rules: _Rules, results: Comparison) -> None:
+def _run(scenario: Scenario, rules: _Rules, results: Comparison, markets: Markets | None) -> None:
     """Add the result of these rules, or the reason why there is none."""
     mechanism, rebate, required = rules
     label = label_of(mechanism, rebate)
     is_asked_for = required or label == results.own_label
-    if not is_asked_for and (reason := _why_not_worth_the_time(scenario, mechanism, results)):
-        results.leave_out(label, reason)
-        return
     try:
-        results.append(simulate(replace(scenario, mechanism=mechanism, rebate=rebate)))
+        varied = replace(scenario, mechanism=mechanism, rebate=rebate)
+        if not is_asked_for and (reason := _why_not_worth_the_time(varied, results)):
+            results.leave_out(label, reason)
+        elif markets is None:
+            results.append(simulate(varied))
+        else:
+            results.append(PeriodModel(varied, markets=markets).finished())
     except (InputError, SolveError) as error:
         if required:
             raise
         results.leave_out(label, error)
 
 
-def _why_not_worth_the_time(
-    scenario: Scenario, mechanism: Mechanism, results: Comparison
-) -> str | None:
-    is_pool = scenario.resource.is_single_good
-    ran_out = any(run.label == mechanism.title and run.status == "max-rounds" for run in results)
-    if ran_out and mechanism.charges == "bid" and not is_pool:
+def _why_not_worth_the_time(scenario: Scenario, results: Comparison) -> str | None:
+    mechanism, rebate, resource = scenario.mechanism, scenario.applied_rebate, scenario.resource
+    unsettled = any(run.label == mechanism.title and not run.converged for run in results)
+    is_hopeless = unsettled and mechanism.charges == "bid" and not scenario.dynamics.noise
+    if is_hopeless and not resource.is_single_good:
         return "without the rebate the bids did not settle, and a rebate changes no bid."
-    if slowness := mechanism.why_slow(len(scenario.agents), scenario.resource):
+    if slowness := mechanism.why_slow(len(scenario.agents), resource):
         return f"{slowness} To run it anyway, make it the scenario's mechanism."
+    for market in _markets(scenario, mechanism):
+        if slowness := rebate.why_slow(*market):
+            return f"{slowness} To run it anyway, make it the scenario's rebate."
     return None
 
 
 def _usual_rows(scenario: Scenario, alpha: float) -> list[_Rules]:
     own, given = scenario.mechanism, _told_apart(scenario.rebate)
-    ssvcg = own if own.uses_surrogate else MECHANISMS.make("ssvcg", alpha=alpha)
+    ssvcg = own if hasattr(own, "surrogate") else MECHANISMS.make("ssvcg", alpha=alpha)
     mechanisms = [MECHANISMS.make(name) for name in _FIRST_MECHANISMS]
-    if own is not ssvcg and own not in mechanisms:
+    if own is not ssvcg and own not in mechanisms and own.name not in _LAST_MECHANISMS:
         mechanisms.append(own)
     rows = [_with_default_rebate(scenario, mechanism) for mechanism in mechanisms]
 
     rebates = {rebate.name: rebate for rebate in _rebates_for(scenario, ssvcg, _FIRST_REBATES)}
     if given is not None and given.suits(ssvcg):
         rebates[given.name] = given
+    has_money = scenario.periods is None or scenario.periods.money == "real"
     for rebate in rebates.values():
-        rows.append(_Rules(ssvcg, rebate, required=rebate is given or not rebate.pays_out))
+        required = has_money and (rebate is given or not rebate.pays_out)
+        rows.append(_Rules(ssvcg, rebate, required))
 
     for mechanism in [*mechanisms, ssvcg]:
         for rebate in _rebates_for(scenario, mechanism, _LATER_REBATES):
             _add(rows, _Rules(mechanism, rebate))
-    if given is not None and given.suits(own):
+    if given is not None and given.suits(own) and own.name not in _LAST_MECHANISMS:
         _add(rows, _Rules(own, given, required=True))
     return rows
 
@@ -162,6 +179,7 @@ def _usual_rows(scenario: Scenario, alpha: float) -> list[_Rules]:
 def _other_rows(scenario: Scenario, usual: list[_Rules], results: Comparison) -> list[_Rules]:
     """The mechanisms that are not compared unasked, each with the rebates that suit it."""
     present, rows = {normal(row.mechanism.name) for row in usual}, list[_Rules]()
+    present |= set(_LAST_MECHANISMS)
     for name in MECHANISMS.names():
         try:
             mechanism = MECHANISMS.make(name)
@@ -174,6 +192,24 @@ def _other_rows(scenario: Scenario, usual: list[_Rules], results: Comparison) ->
             for rebate in _rebates_for(scenario, mechanism, _LATER_REBATES):
                 _add(rows, _Rules(mechanism, rebate))
     return rows
+
+
+def _last_rows(scenario: Scenario, all_mechanisms: bool) -> Iterator[_Rules]:
+    """The balanced mechanisms, the baseline, and the rules that describe what is done today."""
+    own, resource, baseline = scenario.mechanism, scenario.resource, scenario.applied_baseline
+    # On a channel, fixed shares are round robin, which every reader knows.
+    is_wanted = {
+        "fixed-shares": all_mechanisms or resource.has_ways,
+        "current": all_mechanisms and scenario.agents.has_current,
+    }
+    for name in _LAST_MECHANISMS:
+        if name == own.name:
+            yield _with_default_rebate(scenario, own)
+            yield _Rules(own, scenario.applied_rebate, required=True)
+        elif is_wanted.get(name, True) and name in MECHANISMS.names():
+            yield _with_default_rebate(scenario, MECHANISMS.make(name))
+    if baseline is not None:
+        yield _Rules(baseline, NoRebate())
 
 
 def _add(rows: list[_Rules], new: _Rules) -> None:
@@ -199,18 +235,24 @@ def _with_default_rebate(scenario: Scenario, mechanism: Mechanism) -> _Rules:
 def _rebates_for(
     scenario: Scenario, mechanism: Mechanism, names: Iterable[str]
 ) -> Iterator[Rebate]:
-    """Those of these rebates that suit the mechanism, and are worth trying in every round."""
-    markets = [
-        (
-            len(agents),
-            mechanism,
-            Quotas(whole, agents.minimums, agents.maximums).resource_for(mechanism),
-        )
-        for agents, whole in scenario.stages().values()
-    ]
+    """Those of these rebates that apply to the mechanism here, be they quick or too slow."""
+    markets = _markets(scenario, mechanism)
     for rebate in map(REBATES.make, names):
-        if rebate.suits(mechanism) and all(rebate.is_compared(*market) for market in markets):
+        if rebate.suits(mechanism) and all(
+            rebate.is_compared(*market) or rebate.why_slow(*market) for market in markets
+        ):
             yield rebate
+
+
+def _markets(scenario: Scenario, mechanism: Mechanism) -> list[tuple[int, Mechanism, Resource]]:
+    """What a rebate is asked about in each stage: how many agents share what, and how."""
+    markets = []
+    for agents, whole in scenario.stages().values():
+        if scenario.periods is not None:  # Demands are maximums, of which some will bind.
+            agents = agents.replace(minimums=None, demands=whole.equal_split(len(agents)) / 2)
+        quotas = Quotas(whole, agents.minimums, agents.maximums)
+        markets.append((len(agents), mechanism, quotas.resource_for(mechanism)))
+    return markets
 
 
 class _Own(Rebate):

@@ -157,6 +157,11 @@ class Result:
         rounds = f"{self.rounds:,} {'round' if self.rounds == 1 else 'rounds'}"
         if self.converged and not chooses(self.columns["outcomes"]):
             return "This rule asks for no bids, so there was nothing to settle."
+        if self.periods and self.converged:
+            return f"Converged to a Nash equilibrium in every period, in {rounds} in all."
+        if self.periods:
+            unsettled = f"{self.unsettled_periods:,} of {self.periods:,} periods"
+            return f"Not converged in {unsettled}: {self.reason}."
         if self.converged:
             return f"Converged to a Nash equilibrium in {rounds}: {self.reason}."
         return f"Not converged after {rounds}: {self.reason}."

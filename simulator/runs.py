@@ -25,6 +25,7 @@ from .engine.limits import Quotas
 from .engine.recording.measures import planner_money
 from .engine.recording.result_tables import rules_figures
 from .model import BidModel
+from .periods.model import PeriodModel
 from .result import FORMAT, Result, rows_of
 from .scenario import Scenario, check_scenario, rebate_paid
 from .text import diagnostics
@@ -43,7 +44,8 @@ def simulate(scenario: Scenario, *, bidder: type[Bidder] = Bidder) -> Result:
     Returns
     -------
     Result
-        The last round and the log of all rounds. Check `converged` before you use it.
+        The last round and the log of all rounds; with a trace, the sums over its periods. Check
+        `converged` before you use it.
 
     Examples
     --------
@@ -53,6 +55,8 @@ def simulate(scenario: Scenario, *, bidder: type[Bidder] = Bidder) -> Result:
     [8.0, 2.0]
     """
     check_scenario(scenario)
+    if scenario.periods is not None:
+        return PeriodModel(scenario, bidder).finished()
     with track(f"Bidding under {scenario.mechanism.title}", unit="rounds") as advance:
         model = BidModel(scenario, bidder)
         while model.running:

@@ -185,6 +185,8 @@ class Scenario:
             assumptions=(assumptions,) if isinstance(assumptions, str) else tuple(assumptions),
         )
         self._check()
+        noticed = [warning for _, stage in self.stages().values() for warning in stage.warnings]
+        vars(self)["warnings"] = tuple(dict.fromkeys([*self.warnings, *noticed]))
 
     @property
     def applied_rebate(self) -> Rebate:
@@ -219,6 +221,8 @@ class Scenario:
                     f"{self.dynamics.max_rounds}. Move it, or raise dynamics.max_rounds."
                 )
         self._check_baseline()
+        if self.periods is not None:
+            self._check_periods(self.periods)
         for agents, resource in self.stages().values():
             self.mechanism.check_serves(resource)
             served = len(resource.equal_split(len(agents)))
@@ -226,7 +230,8 @@ class Scenario:
                 raise InputError(
                     f"there are {served} flows for {len(agents)} agents. Give one each."
                 )
-            check_minimums_fit(agents.names, agents.minimums, resource)
+            if self.periods is None:
+                check_minimums_fit(agents.names, agents.minimums, resource)
             if agents.has_budgets and self.mechanism.takes == "valuations":
                 raise InputError(
                     f"{self.mechanism.title} is not truthful when agents have budgets: it can "
@@ -238,6 +243,31 @@ class Scenario:
         if self.agents.has_current:
             amounts = np.fmax(self.agents.current, self.agents.minimums)
             check_amounts_fit("current amounts", self.agents.names, amounts, self.resource)
+
+    def _check_periods(self, periods: Periods) -> None:
+        require("periods", periods, Periods, "a trace, such as Periods([[3, 1], [0, 2]])")
+        if (count := periods.demands.shape[1]) != len(self.agents):
+            raise InputError(
+                f"the trace has the demands of {count:,} agents, and there are "
+                f"{len(self.agents):,}. Give it a column for each agent, in the same order."
+            )
+        if self.changes:
+            raise InputError(
+                "events come in rounds, and with a trace each period has rounds of its own. Remove "
+                "the events: a demand of 0 takes an agent out, and a trace can set the capacity."
+            )
+        if periods.capacities is not None and not self.resource.is_single_good:
+            raise InputError(
+                f"a trace can set the capacity of a pool, and this is {self.resource.noun}. "
+                "Remove the trace's capacities."
+            )
+        mechanism, rebate = self.mechanism, self.applied_rebate.name
+        is_balanced = mechanism.is_balanced and rebate == mechanism.default_rebate(self.resource)
+        if periods.money == "credits" and not (is_balanced or mechanism.charges == "nothing"):
+            raise InputError(
+                f"credits would drain away, as {mechanism.title} does not hand back exactly what "
+                "it collects. Use 'trading-post' or 'pairwise' with its own rebate, or real money."
+            )
 
     def _check_baseline(self) -> None:
         if self.baseline is None:
@@ -261,17 +291,7 @@ def baseline_for(
         return chosen
     if agents.has_current:
         return Current()
-    rule = MECHANISMS.make(
-        "max-min"
-        if resource.is_single_good
-        else getattr(
-            resource,
-            "default_baseline",
-            "drf"
-            if hasattr(resource, "capacities") and not hasattr(resource, "links")
-            else "proportional-fair",
-        )
-    )
+    rule = MECHANISMS.make("max-min" if resource.is_single_good else resource.default_baseline)
     try:
         rule.check_serves(resource)
     except InputError:

@@ -6,9 +6,8 @@ import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource, check_resource
 from bidshare.mechanisms.support.errors import InputError
-from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import RuleWithoutMoney
+from .fair_share import Division, RuleWithoutMoney
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,9 @@ class Current(RuleWithoutMoney):
     """
 
     name = "current"
-    title = "Current"
+    title = "Current amounts"
 
-    def divide(self, resource: Resource, agents: int) -> Floats:
+    def divide(self, resource: Resource, agents: int) -> Division:
         current, minimums = self.holdings.current, self.holdings.minimums
         if current is None:
             raise InputError(
@@ -40,7 +39,7 @@ class Current(RuleWithoutMoney):
         above = current if minimums is None else current - minimums
         amounts = np.clip(above, 0.0, resource.maximums)
         fullness = resource.fullness(amounts)
-        return amounts / fullness if fullness > 1 + 1e-12 else amounts
+        return amounts / fullness if fullness > 1 + 1e-12 else amounts, None
 
     def check_serves(self, resource: Resource) -> None:
         check_resource(resource)

@@ -11,6 +11,7 @@ import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource, check_resource
 from bidshare.mechanisms.solver.constraints import Constraints
+from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.mechanisms.support.numerics import Floats
 
@@ -20,6 +21,9 @@ from .mechanism import Mechanism, check_has_constraints
 
 _ROUNDING = 1e-9
 """What is left of an agent's equal split counts as nothing below this part of it."""
+
+Division = tuple[Floats, Floats | None]
+"""Each agent's amount; and where agents have ways, how far each way is used."""
 
 
 class RuleWithoutMoney(Mechanism):
@@ -39,7 +43,7 @@ class RuleWithoutMoney(Mechanism):
         return bound
 
     @abstractmethod
-    def divide(self, resource: Resource, agents: int) -> Floats:
+    def divide(self, resource: Resource, agents: int) -> Division:
         """Each agent's amount, within the capacities and the maximums."""
 
     def clear(self, bids: Sized, resource: Resource) -> Clearing:
@@ -48,7 +52,8 @@ class RuleWithoutMoney(Mechanism):
         if not len(bids):
             raise InputError("there are no agents. Give a list with an entry for each.")
         self.check_serves(resource)
-        return Clearing(self.divide(resource, len(bids)), np.zeros(len(bids)))
+        amounts, way_uses = self.divide(resource, len(bids))
+        return Clearing(amounts, np.zeros(len(bids)), way_uses=way_uses)
 
 
 class FairShare(RuleWithoutMoney):
@@ -60,11 +65,14 @@ class FairShare(RuleWithoutMoney):
     leaves_idle: ClassVar[bool] = False
     """Whether what an agent does not need stays its own, and so idle."""
 
+    serves_ways: ClassVar[bool] = False
+    """Whether it has `amounts_by_ways`."""
+
     @abstractmethod
     def amounts(self, constraints: Constraints) -> Floats:
         """Each agent's amount, within the capacities and the maximums."""
 
-    def amounts_by_ways(self, resource: Resource, agents: int) -> Floats:
+    def amounts_by_ways(self, ways: Ways) -> Division:
         """The same, where an agent has several ways to get its amount."""
         raise NotImplementedError
 
@@ -76,31 +84,28 @@ class FairShare(RuleWithoutMoney):
         """What counts against each agent's share, with these amounts above the minimums."""
         return amounts if self.holdings.past_use is None else amounts + self.holdings.past_use
 
-    def divide(self, resource: Resource, agents: int) -> Floats:
-        amounts, unowned = self._by_shares(resource, agents), self.holdings.weights(agents) == 0
+    def divide(self, resource: Resource, agents: int) -> Division:
+        amounts, way_uses = self._by_shares(resource, agents)
+        unowned = self.holdings.weights(agents) == 0
         if self.leaves_idle or not unowned.any():
-            return amounts
+            return amounts, way_uses
         # Those with no shares divide what the others leave, as equals.
         room = np.inf if resource.maximums is None else np.maximum(resource.maximums - amounts, 0)
         left = resource.limited(amounts, np.where(unowned, room, 0.0))
         equals = self.for_agents(replace(self.holdings, shares=1.0 * unowned, groups=None))
-        extra = equals._by_shares(left, agents)
-        return amounts + np.where(extra > _ROUNDING * resource.equal_split(agents), extra, 0.0)
+        extra, way_uses = equals._by_shares(left, agents)
+        extra[extra <= _ROUNDING * resource.equal_split(agents)] = 0.0
+        return amounts + extra, way_uses
 
     def check_serves(self, resource: Resource) -> None:
         check_resource(resource)
-        if not getattr(resource, "has_ways", False):
+        if not (resource.has_ways and self.serves_ways):
             check_has_constraints(self, resource)
-        elif type(self).amounts_by_ways is FairShare.amounts_by_ways:
-            raise InputError(
-                f"{self.title} needs each agent to use a fixed mix of the capacities, and on "
-                f"{resource.noun} it has a choice. Use 'max-min' or 'proportional-fair'."
-            )
 
-    def _by_shares(self, resource: Resource, agents: int) -> Floats:
-        if getattr(resource, "has_ways", False):
-            return self.amounts_by_ways(resource, agents)
-        return self.amounts(resource.constraints(agents))
+    def _by_shares(self, resource: Resource, agents: int) -> Division:
+        if resource.has_ways:
+            return self.amounts_by_ways(resource.ways(agents))
+        return self.amounts(resource.constraints(agents)), None
 
 
 def check_memory(memory: object) -> None:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.constraints import Constraints
+from bidshare.mechanisms.solver.ways import fair_shares
+from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import FairShare
+from .fair_share import Division, FairShare
 from .holdings import parts_of_capacities
 
 
@@ -30,6 +31,7 @@ class FixedShares(FairShare):
     name = "fixed-shares"
     title = "Fixed shares"
     leaves_idle = True
+    serves_ways = True
 
     def amounts(self, constraints: Constraints) -> Floats:
         shares = self.holdings.weights(len(constraints.maximums))
@@ -37,5 +39,5 @@ class FixedShares(FairShare):
         allowed = np.minimum.reduceat(owned / constraints.uses, constraints.first_row[:-1])
         return np.minimum(allowed, constraints.maximums)
 
-    def amounts_by_ways(self, resource: Resource, agents: int) -> Floats:
-        return resource.fixed_shares(self.holdings.weights(agents))
+    def amounts_by_ways(self, ways: Ways) -> Division:
+        return fair_shares.fixed_shares(ways, self.holdings.weights(ways.agents))

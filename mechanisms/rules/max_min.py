@@ -12,10 +12,12 @@ from bidshare.mechanisms.resources.network.links import LEAST_CAPACITY
 from bidshare.mechanisms.resources.pool import PoolWithMaximums
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.constraints import Constraints
+from bidshare.mechanisms.solver.ways import fair_shares
+from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.errors import InputError, suggestion
 from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import FairShare, check_memory
+from .fair_share import Division, FairShare, check_memory
 from .holdings import Group, Holdings
 from .progressive_filling import fill
 
@@ -52,6 +54,7 @@ class MaxMin(FairShare):
 
     name = "max-min"
     title = "Max-min"
+    serves_ways = True
 
     def __post_init__(self) -> None:
         check_memory(self.memory)
@@ -59,7 +62,7 @@ class MaxMin(FairShare):
             cure = suggestion(str(self.minimums), get_args(Minimums))
             raise InputError(f"minimums is {self.minimums!r}. {cure}")
 
-    def divide(self, resource: Resource, agents: int) -> Floats:
+    def divide(self, resource: Resource, agents: int) -> Division:
         if self.holdings.groups is None or not self.follows_tree(resource):
             return super().divide(resource, agents)
         shares = np.ones(agents) if self.holdings.shares is None else self.holdings.shares
@@ -69,21 +72,23 @@ class MaxMin(FairShare):
         def pass_down(group: Group, amount: float) -> None:
             members = Holdings(group.members_shares(shares), past_use=group.members_sums(held))
             room = group.members_sums(maximums)
-            split = MaxMin().for_agents(members).divide(PoolWithMaximums(amount, room), len(room))
+            pool = PoolWithMaximums(amount, room)
+            split, _ = MaxMin().for_agents(members).divide(pool, len(room))
             amounts[group.agents] = split[: len(group.agents)]
             for below, part in zip(group.groups.values(), split[len(group.agents) :], strict=True):
                 if part >= LEAST_CAPACITY:
                     pass_down(below, part)
 
         pass_down(self.holdings.tree, resource.scale)
-        return amounts
+        return amounts, None
 
     def amounts(self, constraints: Constraints) -> Floats:
         agents = len(constraints.maximums)
         return fill(constraints, self.holdings.weights(agents), self.counted(np.zeros(agents)))
 
-    def amounts_by_ways(self, resource: Resource, agents: int) -> Floats:
-        return resource.max_min(self.holdings.weights(agents), self.counted(np.zeros(agents)))
+    def amounts_by_ways(self, ways: Ways) -> Division:
+        held = self.counted(np.zeros(ways.agents))
+        return fair_shares.max_min(ways, self.holdings.weights(ways.agents), held)
 
     def follows_tree(self, resource: Resource) -> bool:
         return resource.is_single_good

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.constraints import Constraints, most_alone
 from bidshare.mechanisms.solver.power_allocation import allocate_powers
 from bidshare.mechanisms.solver.power_curves import Powers
+from bidshare.mechanisms.solver.ways import fair_shares
+from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import FairShare
+from .fair_share import Division, FairShare
 from .progressive_filling import fill
 
 
@@ -36,6 +37,7 @@ class ProportionalFair(FairShare):
 
     name = "proportional-fair"
     title = "Proportional fair"
+    serves_ways = True
 
     def amounts(self, constraints: Constraints) -> Floats:
         agents = len(constraints.maximums)
@@ -46,5 +48,5 @@ class ProportionalFair(FairShare):
         logarithms = Powers(np.ones(agents), slopes, np.ones(agents), zeros)
         return allocate_powers(constraints, logarithms, None).amounts
 
-    def amounts_by_ways(self, resource: Resource, agents: int) -> Floats:
-        return resource.proportional_fair(self.holdings.weights(agents))
+    def amounts_by_ways(self, ways: Ways) -> Division:
+        return fair_shares.proportional_fair(ways, self.holdings.weights(ways.agents))

@@ -1,11 +1,13 @@
 """What the agents get today: one clearing of a rule without money, before anyone bids."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from bidshare.agents import Population
+from bidshare.agents.valuations.profile import Profile
 from bidshare.mechanisms import Book, InputError, Mechanism, Resource, SolveError
 from bidshare.mechanisms.rules.fair_share import FairShare
 from bidshare.mechanisms.rules.holdings import Holdings, parts_of_capacities
@@ -30,14 +32,15 @@ class Baseline:
         if self.rule is None:
             return
         try:
-            won = won_without_money(self.rule.for_agents(self.holdings), population, quotas)
+            bound = self.rule.for_agents(self.holdings)
+            won = won_without_money(bound, population.valuations, quotas)
         except (InputError, SolveError) as error:
             if chosen is not None:
                 raise
             self.rule, self._failure = None, f"There is no baseline to measure against: {error}"
             return
         self.amounts = quotas.amounts(won)
-        if quotas.whole.has_constraints and not getattr(quotas.whole, "has_ways", False):
+        if quotas.whole.has_constraints:
             self.holdings = replace(self.holdings, entitlements=self._entitlements(won))
 
     @cached_property
@@ -48,15 +51,7 @@ class Baseline:
     def warnings(self, mechanism: Mechanism) -> list[str]:
         """What to know of the baseline and of the shares, in a run under this mechanism."""
         messages = [self._failure] if self._failure else []
-        if self.holdings.groups and any(
-            _flattens_tree(rule, self._quotas.whole) for rule in (self.rule, mechanism)
-        ):
-            messages.append(
-                "Only max-min on a pool passes what an agent does not need to its siblings first. "
-                "The other rules weigh each agent by its leaf share, the product of the "
-                "normalised shares above it."
-            )
-        return messages
+        return messages + tree_warnings(self.holdings, (self.rule, mechanism), self._quotas.whole)
 
     def _entitlements(self, won: Floats) -> Floats:
         constraints = self._quotas.whole.constraints(len(won))
@@ -75,10 +70,10 @@ def holdings_of(population: Population) -> Holdings:
     )
 
 
-def won_without_money(rule: Mechanism, population: Population, quotas: Quotas) -> Floats:
+def won_without_money(rule: Mechanism, valuations: Profile, quotas: Quotas) -> Floats:
     """The amounts above the minimums under a rule that takes no bids, and is bound to them."""
-    resource = quotas.resource_for(rule, population.valuations)
-    book = Book(rule, np.ones(len(population)), resource)
+    resource = quotas.resource_for(rule, valuations)
+    book = Book(rule, np.ones(len(valuations)), resource)
     won = checked_clearing(book.clear(), book).allocation
     return won if quotas.room is None else np.minimum(won, quotas.room)
 
@@ -88,5 +83,16 @@ def leaves_idle(rule: Mechanism | None) -> bool:
     return getattr(rule, "leaves_idle", False)
 
 
-def _flattens_tree(rule: Mechanism | None, resource: Resource) -> bool:
-    return isinstance(rule, FairShare) and not rule.follows_tree(resource)
+def tree_warnings(
+    holdings: Holdings, rules: Iterable[Mechanism | None], resource: Resource
+) -> list[str]:
+    """A warning, if the agents' shares form a tree that one of these rules does not follow."""
+    if not holdings.groups or all(
+        rule.follows_tree(resource) for rule in rules if isinstance(rule, FairShare)
+    ):
+        return []
+    return [
+        "Only max-min on a pool passes what an agent does not need to its siblings first. The "
+        "other rules weigh each agent by its leaf share, the product of the normalised shares "
+        "above it."
+    ]

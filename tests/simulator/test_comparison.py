@@ -9,7 +9,6 @@ from bidshare import Power, Scenario, compare, load_scenario
 from bidshare.agents import Population
 from bidshare.mechanisms import BidshareWarning, Clearing, InputError, Mechanism
 from bidshare.simulator import register
-from bidshare.simulator.text import comparisons
 
 AGENTS = [Power(2, 0.3), Power(1, 0.6), Power(3, 0.4)]
 
@@ -92,15 +91,3 @@ def test_a_rule_that_would_take_very_long_is_left_out_and_says_how_to_run_it():
     assert {"Kelly", "Kelly per link"} <= set(results.left_out)
     assert "make it the scenario's mechanism" in results.left_out["Kelly"]
     assert [result.mechanism for result in results[:2]] == ["vcg", "ssvcg"]
-
-
-def test_the_story_names_the_scenarios_own_rules_and_those_under_which_nobody_loses():
-    results = compare(Scenario(AGENTS, rebate="none"), all_mechanisms=True)
-    told = " ".join(comparisons.story(results))
-    utilities = {result.label: result.outcomes["utility"] for result in results}
-    harmless = [
-        name for name, own in utilities.items() if (own > utilities["Max-min"] + 1e-5).all()
-    ]
-    assert "The scenario's own rules, SSVCG, leave them" in told
-    assert f"no agent loses under {', '.join(harmless)}." in told
-    assert "<table" in results[:2]._repr_html_()

@@ -123,7 +123,7 @@ def lexicographic_max_min(uses, room, rates, held):
 )
 def test_the_weighted_rules_agree_with_cvxpy_on_random_markets(seed):
     rng, count = np.random.default_rng(seed), 6
-    resource = random_resources(rng, count, 3) if seed % 2 else random_network(rng, count)
+    resource = random_resources(rng, count, 3)[0] if seed % 2 else random_network(rng, count)
     constraints = resource.constraints(count)
     uses = as_matrix(constraints).toarray() / constraints.capacities[:, None]
     alone, shares = most_alone(constraints), 10 ** rng.uniform(-1, 1, count)

@@ -28,15 +28,13 @@ Frame = tuple[int, tuple[str, ...], dict[str, Floats]]
 class Log(mesa.DataCollector):
     """Collects the model's `measures` every round, and its agents' arrays every `interval`."""
 
-    def __init__(
-        self, measures: Iterable[str], interval: int, config: Scenario | None = None
-    ) -> None:
+    def __init__(self, measures: Iterable[str], interval: int, config: Scenario) -> None:
         # Every version of Mesa calls a reporter in the form [function, arguments] in the same way.
         self._row: dict[str, Any] = {}
         super().__init__(model_reporters={key: [getitem, [self._row, key]] for key in measures})
         self.interval = interval
         self.frames: list[Frame] = []
-        self.averages = Averages(config) if config else None
+        self.averages = Averages(config)
 
     def collect(self, model: Any) -> None:
         self._row.update(model.measures)
@@ -44,7 +42,7 @@ class Log(mesa.DataCollector):
         if self.interval and (model.round % self.interval == 0 or not model.running):
             self.frames.append((model.round, model.market.population.names, model.outcomes))
         # A round in which a slow rebate was held back would make the agents look too poor.
-        if self.averages and model.market.pays_rebates:
+        if model.market.pays_rebates:
             self.averages.add(model.round, model.outcomes, model.measures["surrogate_welfare"])
 
     def figures(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The figures by which an outcome is judged."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -54,26 +55,32 @@ def outcomes(market: Market, check: Check) -> dict[str, Floats]:
 
 def measure(market: Market, check: Check, each: dict[str, Floats]) -> dict[str, Any]:
     """One row of the log."""
+    outside = market.values_of_minimums if market.quotas.has_minimums else None
     money = planner_money(check.clearing, each["rebate"], market.promise)
-    welfare, best = float(each["value"].sum()), market.optimal_welfare
-    outside = market.values_of_minimums if market.quotas.has_minimums else 0.0
-    lowest, willing = float(each["utility"].min()), len(check.values)
-    if lowest < 0 or market.quotas.has_minimums:
-        rounding = ROUNDING * each["value"] + _LAST_DIGITS * best
-        willing = int((each["utility"] >= outside - rounding).sum())
+    return totals(each, money, outside, market.optimal_welfare) | {"bid_gap": check.gap}
+
+
+def totals(
+    each: Mapping[str, Floats], money: dict[str, Any], outside: Floats | None, best: float
+) -> dict[str, Any]:
+    """The figures of agents who would have these `outside` values if they stayed out."""
+    values, utilities = each["value"], each["utility"]
+    welfare, lowest, willing = float(values.sum()), float(utilities.min()), len(values)
+    if lowest < 0 or outside is not None:
+        least = (0.0 if outside is None else outside) - ROUNDING * values - _LAST_DIGITS * best
+        willing = int(np.count_nonzero(utilities >= least))
     return {
-        "agents": len(check.values),
+        "agents": len(values),
         "welfare": welfare,
         "optimal_welfare": best,
         "efficiency": efficiency(welfare, best),
         "net_efficiency": efficiency(welfare - money["surplus"], best),
         **money,
-        "vp_satisfied": willing == len(check.values),
+        "vp_satisfied": willing == len(values),
         "vp_agents": willing,
         "min_utility": lowest,
-        "max_regret": float(check.gains.max()),
+        "max_regret": float(each["regret"].max()),
         "average_regret": float(each["average_regret"].max()),
-        "bid_gap": check.gap,
     }
 
 

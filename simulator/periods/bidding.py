@@ -1,0 +1,139 @@
+"""One period's bidding, which is an ordinary run among those who take part."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bidshare.agents import Bidder
+from bidshare.mechanisms import Promise, Resource
+from bidshare.mechanisms.rules.fair_share import Division, RuleWithoutMoney
+from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.mechanisms.support.numerics import Floats, Ints
+from bidshare.simulator.dynamics import for_many_runs
+from bidshare.simulator.engine.baseline import leaves_idle
+from bidshare.simulator.engine.stopping.verdicts import Verdict
+from bidshare.simulator.model import BidModel
+from bidshare.simulator.scenario import Scenario
+
+from .markets import Markets, PeriodMarket
+
+_NO_BIDS = Verdict("converged", "nobody had to bid")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """How a period ended. Each array has a number for every agent, present or not."""
+
+    amounts: Floats
+    payments: Floats
+    rebates: Floats
+    regrets: Floats
+    prices: Floats | None = None
+    verdict: Verdict = _NO_BIDS
+    rounds: int = 0
+    bid_gap: float = 0.0
+    surrogate_welfare: float | None = None
+    promise: Promise | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def free(cls, amounts: Floats) -> "Outcome":
+        """A period in which nobody bids and nobody pays."""
+        zeros = np.zeros(len(amounts))
+        return cls(amounts, zeros, zeros, zeros)
+
+
+class Bidding:
+    """Runs a scenario's mechanism in one period after another, each from the last `bids`."""
+
+    def __init__(self, scenario: Scenario, markets: Markets, bidder: type[Bidder]) -> None:
+        self._scenario, self._markets, self._bidder = scenario, markets, bidder
+        mechanism, dynamics = scenario.mechanism, scenario.dynamics
+        rounds = min(markets.trace.rounds or dynamics.max_rounds, dynamics.max_rounds)
+        self._dynamics = replace(for_many_runs(dynamics), max_rounds=rounds, history=0)
+        self._rebate = scenario.applied_rebate
+        heeds_owners = mechanism.for_agents(markets.holdings) is not mechanism
+        self._idle_agents_own = heeds_owners and leaves_idle(markets.baseline)
+        self.bids = np.full(len(markets.agents), np.nan)
+        self.played_by: str | None = None
+
+    def is_needed(self, market: PeriodMarket) -> bool:
+        """Whether there is anything to bid for. A lone agent takes what it needs free."""
+        if market.is_ample and self._scenario.mechanism.is_free_when_ample:
+            return False
+        return np.count_nonzero(market.maximums > market.quotas.minimums) > 1
+
+    def run(self, period: int, market: PeriodMarket, budgets: Floats) -> Outcome:
+        """Bid until the agents settle, in a period counted from 0."""
+        present = self._present(market)
+        scenario = self._period_scenario(period, market, budgets, present)
+        last_bids = np.where((self.bids > 0) & (market.maximums > 0), self.bids, np.nan)[present]
+        with diverted_warnings():
+            model = BidModel(scenario, self._bidder, last_bids=last_bids)
+            while model.running:
+                model.step()
+
+        def of_all(key: str) -> Floats:
+            column = np.zeros(len(budgets))
+            column[present] = model.outcomes[key]
+            return column
+
+        if "bid" in model.outcomes:
+            self.bids = np.where(market.maximums > 0, of_all("bid"), self.bids)
+            self.played_by = model._rounds.played_by
+        assert model.verdict is not None
+        return Outcome(
+            *map(of_all, ("allocation", "payment", "rebate", "regret")),
+            prices=model.check.clearing.link_prices,
+            verdict=model.verdict,
+            rounds=model.round,
+            bid_gap=model.measures["bid_gap"],
+            surrogate_welfare=model.measures["surrogate_welfare"],
+            promise=model.market.promise,
+            warnings=tuple(model.warnings),
+        )
+
+    def _present(self, market: PeriodMarket) -> Ints:
+        """Those with a demand; and the others too, where they have a claim on the money."""
+        asking = np.flatnonzero(market.maximums)
+        # What a pair of agents pays must go to a third.
+        needs_payees = self._scenario.mechanism.is_balanced and len(asking) < 3
+        return np.arange(len(market.maximums)) if self._idle_agents_own or needs_payees else asking
+
+    def _period_scenario(
+        self, period: int, market: PeriodMarket, budgets: Floats, present: Ints
+    ) -> Scenario:
+        markets, resource = self._markets, market.quotas.whole
+        minimums, rule = market.quotas.minimums, markets.baseline
+        agents = markets.agents.replace(
+            valuations=market.valuations,
+            starts=markets.agents.starts if np.isnan(self.bids).all() else None,
+            minimums=minimums,
+            maximums=market.maximums,
+            budgets=budgets,
+            current=None,
+        )
+        if len(present) < len(agents):
+            agents, resource = agents.take(present), resource.take(present.tolist())
+        won = np.maximum(markets.baseline_amounts[period] - minimums, 0.0)[present]
+        return Scenario(
+            agents,
+            resource,
+            self._scenario.mechanism,
+            self._rebate,
+            dynamics=self._dynamics,
+            seed=int(self._scenario.seed) * len(markets.trace) + period,
+            baseline=rule and _Settled(won, leaves_idle(rule)),
+        )
+
+
+class _Settled(RuleWithoutMoney):
+    """A baseline whose amounts are known, as they rest on the earlier periods and on all agents."""
+
+    takes_needs = False
+
+    def __init__(self, won: Floats, leaves_idle: bool) -> None:
+        self._won, self.leaves_idle = won, leaves_idle
+
+    def divide(self, resource: Resource, agents: int) -> Division:
+        return self._won, None
