@@ -10,6 +10,7 @@ from bidshare.agents.quiet_mesa import mesa
 from bidshare.mechanisms import BidshareWarning
 from bidshare.mechanisms.support.numerics import Floats
 
+from .engine.checking.equilibrium_check import allowing_ties
 from .engine.market import Market
 from .engine.mesa_model import MesaModel
 from .engine.playing.agent_round import AgentRound
@@ -188,15 +189,17 @@ class BidModel(MesaModel):
         if verdict is None and self.round >= self.config.dynamics.max_rounds:
             verdict = self._out_of_rounds()
         if verdict:
-            self._complete_last_round()
+            self._complete_last_round(verdict)
         if verdict and self.running:
             self._warn(diagnostics.about_outcome(self.measures))
             self._warn(diagnostics.about_end(self.market, self.check, self.measures, verdict))
         self.verdict, self.running = verdict, verdict is None
 
-    def _complete_last_round(self) -> None:
-        """Work out what was too slow for every round: exact payments, or a slow rebate."""
-        final = self._rounds.final_check(self.check)
+    def _complete_last_round(self, verdict: Verdict) -> None:
+        """Work out what was too slow for every round: exact payments, ties or a slow rebate."""
+        final, tolerance = self._rounds.final_check(self.check), self.config.dynamics.tolerance
+        if verdict.status == "converged" and final.gap > tolerance:
+            final = allowing_ties(final, self.market.book, tolerance)
         if final is not self.check or not self.market.pays_rebates:
             self.check, self.market.pays_rebates = final, True
             self._measure(self.measures["step"])

@@ -19,6 +19,9 @@ from .allowed_bids import AllowedBids, CoarseOffer
 _TIE = 1e-10
 """Two outcomes are the same to an agent if they differ by less than this part of its value."""
 
+_SOLVER_ROUNDING = 1e-7
+"""How exactly a solver places a best reply, where a rival is at a kink of its valuation."""
+
 
 @dataclass(frozen=True)
 class Check:
@@ -90,9 +93,10 @@ def with_budgets(check: Check, budgets: Floats) -> Check:
 
 
 def allowing_ties(check: Check, book: Book, tolerance: float) -> Check:
-    """The check, with no gap for a bid that brings the same value and payment as its best reply.
+    """The check, with no gap for a bid that cannot be told from its best reply.
 
-    A whole range of bids can be best, as at a maximum, and an offer names only one of them.
+    A whole range of bids can bring the same value and payment, as at a maximum, and an offer names
+    only one of them.
     """
     if check.only_tokens or check.without_best_bid:
         return check
@@ -100,10 +104,12 @@ def allowing_ties(check: Check, book: Book, tolerance: float) -> Check:
     if check.replies is None:
         return replace(check, gap=0.0) if (check.gains <= rounding).all() else check
     replies = check.replies.copy()
-    apart = np.abs(replies - book.bids) > tolerance * book.bids
-    for agent in np.flatnonzero(apart & (check.gains < rounding)).tolist():
+    apart = np.abs(replies - book.bids)
+    is_stirred = apart <= (0.0 if book.has_closed_forms else _SOLVER_ROUNDING) * book.bids
+    may_tie = (apart > tolerance * book.bids) & (check.gains < rounding)
+    for agent in np.flatnonzero(may_tie).tolist():
         _, payment = book.offer(agent).outcome(replies[agent])
-        if abs(payment - check.clearing.payments[agent]) <= rounding[agent]:
+        if is_stirred[agent] or abs(payment - check.clearing.payments[agent]) <= rounding[agent]:
             replies[agent] = book.bids[agent]
     return replace(check, gap=largest_gap(book.bids, replies), replies=replies)
 

@@ -131,4 +131,5 @@ def _is_failing(verdict: Verdict | None, moves: list[float]) -> bool:
         return verdict.period != 1
     if len(moves) % _WINDOW:
         return False
-    return min(moves[-_WINDOW:]) > min(moves[-2 * _WINDOW : -_WINDOW], default=1.0) / 10
+    now, earlier = moves[-_WINDOW:], moves[-2 * _WINDOW : -_WINDOW] or [1.0]
+    return min(now) > min(earlier) / 10 or max(now[-10:]) > max(earlier[-10:]) / 10
