@@ -10,15 +10,20 @@ from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import Floats
 
 
-@compiled
-def fill(constraints: Constraints, rates: Floats, held: Floats) -> Floats:
+def fill(constraints: Constraints, rates: Floats, held: Floats | None = None) -> Floats:
     """The amounts when each rises at its rate, until its maximum or a full capacity stops it.
 
     At the level t, an agent that is still rising has t times its rate, less what it `held` before.
     So it starts only once the level has caught up with that. A rate of 0 gets nothing.
     """
+    held = np.zeros(len(rates)) if held is None else np.array(held, dtype=float)
+    return _fill(constraints, np.array(rates, dtype=float), held)
+
+
+@compiled
+def _fill(constraints: Constraints, rates: Floats, held: Floats) -> Floats:
     first_row, rows, maximums = constraints.first_row, constraints.rows, constraints.maximums
-    amounts, rates = np.zeros(len(rates)), rates.copy()  # An agent's rate is 0 once it has stopped.
+    amounts = np.zeros(len(rates))
     when_full, first_full = np.zeros(len(constraints.capacities)), np.zeros(len(rates))
     is_final = np.empty(len(when_full), dtype=np.bool_)
     is_rising = True
@@ -47,7 +52,7 @@ def fill(constraints: Constraints, rates: Floats, held: Floats) -> Floats:
                     stops |= is_final[row]
                 if stops:
                     amounts[i] = min(max(rates[i] * first_full[i] - held[i], 0.0), maximums[i])
-                    rates[i] = 0.0
+                    rates[i] = 0.0  # This marks it as stopped.
                 is_rising |= not stops
     return amounts
 

@@ -41,11 +41,11 @@ class ProportionalFair(FairShare):
 
     def amounts(self, constraints: Constraints) -> Floats:
         agents = len(constraints.maximums)
-        shares, zeros = self.holdings.weights(agents), np.zeros(agents)
+        shares, ones = self.holdings.weights(agents), np.ones(agents)
         if len(constraints.capacities) == 1:  # Everyone gets its share of it, or its maximum.
-            return fill(constraints, shares * most_alone(constraints), zeros)
+            return fill(constraints, shares * most_alone(constraints))
         slopes = np.where(constraints.maximums > 0, shares / shares.max(), 0.0)
-        logarithms = Powers(np.ones(agents), slopes, np.ones(agents), zeros)
+        logarithms = Powers(ones, slopes, ones, np.zeros(agents))
         return allocate_powers(constraints, logarithms, None).amounts
 
     def amounts_by_ways(self, ways: Ways) -> Division:
