@@ -9,6 +9,7 @@ from .manipulation.study import Incentives, incentives
 from .model import BidModel
 from .output import load_comparison, load_result, save
 from .output.findings import Findings
+from .periods.model import PeriodModel
 from .registry import register
 from .result import Result
 from .runs import simulate, tabulate
@@ -26,6 +27,7 @@ __all__ = [
     "Findings",
     "Incentives",
     "Labels",
+    "PeriodModel",
     "Periods",
     "Recipe",
     "Result",
