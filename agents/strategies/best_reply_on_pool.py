@@ -19,10 +19,6 @@ def best_odds(
     −∞. One whose marginal value at zero is unbounded never does: its odds are rounded up to
     `LEAST_ODDS`, so that a rival who would shut it out still has a bid to reply to.
     """
-    if curve[0] == formulas.POWER and start < -5:
-        odds = _small_power_odds(curve, log_capacity, entry, power)
-        if not math.isnan(odds):
-            return max(odds, LEAST_ODDS)
     least, most = formulas.smooth_stretch(curve, capacity, entry, power)
     low, high = _odds_of_amount(least, capacity), _odds_of_amount(most, capacity)
     if least == most:
@@ -94,32 +90,3 @@ def _odds_of_amount(amount: float, capacity: float) -> float:
     if amount == 0:
         return -math.inf
     return math.log(amount / (capacity - amount)) if amount < capacity else math.inf
-
-
-@inlined
-def _small_power_odds(curve: Curve, log_capacity: float, entry: float, power: float) -> float:
-    """The same without iterating, for a power valuation in a crowd; NaN if its share is too large.
-
-    The condition reads odds = t + c·crowding, where t is what a price-taker would choose.
-    """
-    log_marginal, elasticity = formulas.log_marginal_at(curve, 1.0, log_capacity)
-    stretch = -1 / elasticity
-    t, c = (log_marginal - entry) * stretch, 1 - power * stretch
-    e = math.exp(t)
-    return t + c * small_share_crowding(e, c) if is_small_share(e, c) else math.nan
-
-
-@compiled
-def is_small_share(e: float, c: float) -> bool:
-    """Whether `small_share_crowding` is exact to rounding."""
-    return (1 + abs(c)) * e <= pool_formulas.SERIES_RANGE
-
-
-@compiled
-def small_share_crowding(e: float, c: float) -> float:
-    """The crowding at which odds = log e + c·crowding, as a series in e by Lagrange inversion."""
-    second = c - 1 / 2
-    third = (3 / 2) * (c - 1 / 3) * (c - 2 / 3)
-    fourth = (8 / 3) * (c - 1 / 4) * (c - 1 / 2) * (c - 3 / 4)
-    fifth = (125 / 24) * (c - 1 / 5) * (c - 2 / 5) * (c - 3 / 5) * (c - 4 / 5)
-    return e * (1 + e * second + e * e * (third + e * fourth + e * e * fifth))

@@ -8,6 +8,8 @@ Resources" (2003).
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+
 from bidshare.mechanisms.resources.resource import Resource, check_resource
 from bidshare.mechanisms.solver.allocation import Allocation
 from bidshare.mechanisms.solver.curves import Valuations
@@ -17,7 +19,8 @@ from bidshare.mechanisms.support.numerics import Floats
 from .books.book import Book
 from .books.kelly_book import KellyBook
 from .books.pool_book import ShareBook
-from .books.pool_formulas import KELLY
+from .books.pool_game import proportional_game
+from .books.proportional_rule import ProportionalRule
 from .clearing import Clearing
 from .kelly_condition import price_and_shares
 from .mechanism import Mechanism, check_has_constraints
@@ -104,5 +107,7 @@ class Kelly(Mechanism):
     def _book(self, bids: Floats, resource: Resource) -> Book:
         self.check_serves(resource)
         if resource.is_single_good:
-            return ShareBook(self, bids, resource, KELLY, self.reserve)
+            rule = ProportionalRule(np.zeros(np.size(bids), np.int64))
+            game = proportional_game(rule, resource.scale, self.reserve)
+            return ShareBook(self, bids, resource, game)
         return KellyBook(self, bids, resource)

@@ -40,7 +40,6 @@ class SanghaviHajek(Mechanism):
     name = "sanghavi-hajek"
     title = "Sanghavi–Hajek"
     charges = "bid"
-    has_jumping_replies = True
 
     def clear(self, bids: Floats, resource: Resource) -> Clearing:
         return self._book(bids, resource).clear()

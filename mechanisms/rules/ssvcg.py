@@ -14,6 +14,7 @@ from bidshare.mechanisms.support.numerics import Floats
 from .books.book import Book
 from .books.capped_book import CappedBook
 from .books.pool_book import ShareBook
+from .books.pool_game import surrogate_game
 from .books.surrogate_book import SurrogateBook
 from .books.surrogate_prices import PostingBook
 from .clearing import Clearing
@@ -68,7 +69,7 @@ class SSVCG(Mechanism):
     @property
     def alpha(self) -> float | None:
         """The α that all agents share; None if each has its own, or U is not a power."""
-        alpha = getattr(self.surrogate, "alpha", None)
+        alpha = self.surrogate.alpha if isinstance(self.surrogate, PowerSurrogate) else None
         return alpha if isinstance(alpha, float) else None
 
     def clear(self, bids: Floats, resource: Resource) -> Clearing:
@@ -82,7 +83,7 @@ class SSVCG(Mechanism):
         return worth / self.surrogate.value(shares)
 
     def default_rebate(self, resource: Resource) -> str:
-        return "cavallo" if resource.is_single_good else "none"
+        return "cavallo" if resource.payments_grow else "none"
 
     def equilibrium_bids(
         self, valuations: Valuations, resource: Resource, optimum: Allocation
@@ -94,11 +95,12 @@ class SSVCG(Mechanism):
     def _book(self, bids: Floats, resource: Resource) -> Book:
         check_resource(resource)
         if resource.is_plain_pool and self.alpha is not None:
-            return ShareBook(self, bids, resource, self.alpha)
+            return ShareBook(self, bids, resource, surrogate_game(self.alpha, resource.scale))
         if resource.is_single_good and self.alpha is not None:
             return CappedBook(self, bids, resource, self.alpha)
         self._check_size(len(bids))
-        book = PostingBook if is_large(resource, len(bids)) else SurrogateBook
+        is_posted = resource.has_ways or is_large(resource, len(bids))
+        book = PostingBook if is_posted else SurrogateBook
         return book(self, bids, resource, self.surrogate, self.exact_payments)
 
     def _check_size(self, agents: int) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,8 @@ from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import Clearing, checked_bids
 from bidshare.mechanisms.solver.curves import Valuation
 from bidshare.mechanisms.support.numerics import TINY, Floats, falling_root
+
+from .pool_game import PoolGame
 
 
 class ClearingRule(Protocol):
@@ -67,13 +69,18 @@ class Book:
     [75.0, 25.0]
     """
 
-    has_closed_forms: ClassVar[bool] = False
-    """Whether the compiled round knows this book's formulas. Only bidshare's own can say so."""
+    game: PoolGame | None = None
+    """The rule's closed forms, if it has them. The compiled loop and the forecast play by these."""
 
     def __init__(self, mechanism: ClearingRule, bids: ArrayLike, resource: Resource) -> None:
         self.mechanism = mechanism
         self.resource = resource
         self.bids = checked_bids(bids)
+
+    @property
+    def has_closed_forms(self) -> bool:
+        """Whether an agent's options follow from one number, the total weight of its rivals."""
+        return self.game is not None and self.game.maximums is None
 
     def place(self, bidder: int, bid: float) -> None:
         """Replace one bid."""

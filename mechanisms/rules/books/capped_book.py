@@ -17,18 +17,20 @@ from bidshare.mechanisms.support.numerics import (
     safe_log,
 )
 
-from . import capped_formulas, capped_ladder, pool_formulas
+from . import capped_formulas, capped_thresholds, pool_formulas
 from .book import Book, ClearingRule, Offer, Reply
-from .capped_formulas import Outcome
-from .capped_ladder import Ladder
+from .capped_thresholds import Thresholds
 from .pool_book import grows_without_bound
+from .pool_game import PoolGame, surrogate_game
 
 SATED_SLOPE = 1e10 * LEAST_PRICE
 """A sated agent bids as if its marginal value were this, as with no bid it would get nothing."""
 
 
 class CappedBook(Book):
-    """Holds the bids on a `Ladder`, so that an outcome usually takes constant time."""
+    """Keeps the bids' `Thresholds` in order, so that an outcome usually takes constant time."""
+
+    game: PoolGame
 
     def __init__(self, mechanism: ClearingRule, bids: Floats, pool: Resource, alpha: float) -> None:
         super().__init__(mechanism, bids, pool)
@@ -41,16 +43,17 @@ class CappedBook(Book):
         self.alpha, self.capacity = alpha, pool.scale
         self.maximums = np.minimum(pool.maximums, self.capacity)
         self.caps = self.maximums / self.capacity
-        with np.errstate(divide="ignore"):
-            self._log_caps = np.log(self.caps)
-        self._ladder: Ladder | None = None
+        self.game = surrogate_game(alpha, self.capacity, self.maximums)
+        self._thresholds: Thresholds | None = None
         self._log_weights: Floats | None = None
 
     @property
-    def ladder(self) -> Ladder:
-        if self._ladder is None:
-            self._ladder = capped_ladder.ladder_of(self.log_weights(), self.caps, self._log_caps)
-        return self._ladder
+    def thresholds(self) -> Thresholds:
+        if self._thresholds is None:
+            self._thresholds = capped_thresholds.thresholds_of(self.log_weights(), self.caps)
+        return self._thresholds
+
+    ladder = thresholds
 
     def log_weights(self) -> Floats:
         if self._log_weights is None:
@@ -60,29 +63,24 @@ class CappedBook(Book):
     def place(self, bidder: int, bid: float) -> None:
         super().place(bidder, bid)
         self._log_weights = None
-        if self._ladder is not None:
+        if self._thresholds is not None:
             log_weight = pool_formulas.log_weight(self.alpha, float(bid))
-            capped_ladder.place(self._ladder, bidder, log_weight)
+            capped_thresholds.place(self._thresholds, bidder, log_weight)
 
     def place_all(self, bids: Floats) -> None:
         super().place_all(bids)
-        self._ladder = self._log_weights = None
+        self._thresholds = self._log_weights = None
 
     def clear(self) -> Clearing:
-        found = capped_formulas.clear_shares(self.ladder, self.alpha, self.log_weights())
-        return self.clearing(*found)
+        found = capped_formulas.clear_shares(self.thresholds, self.alpha, self.log_weights())
+        level = capped_formulas.clearing_level(self.thresholds)
+        return self.game.clearing(self.bids, *found, -level)
 
     def payments_over(self, budgets: Floats) -> Floats:
         """The payments, sooner than by `clear`, as those within their budgets may be left at 0."""
-        return capped_formulas.payments_over(self.ladder, self.alpha, self.log_weights(), budgets)
-
-    def clearing(self, shares: Floats, payments: Floats) -> Clearing:
-        """The clearing in which these shares are won."""
-        amounts = np.where(shares < self.caps, self.capacity * shares, self.maximums)
-        level = capped_formulas.log_level(capped_formulas.first_stretch(self.ladder))
-        price = (1 - self.alpha) * math.exp(-self.alpha * level) / self.capacity
-        welfare = float(self.bids @ shares ** (1 - self.alpha))
-        return Clearing(amounts, payments, welfare, np.array([price]))
+        return capped_formulas.payments_over(
+            self.thresholds, self.alpha, self.log_weights(), budgets
+        )
 
     def offer(self, bidder: int) -> "CappedOffer":
         return CappedOffer(self, bidder)
@@ -99,7 +97,7 @@ class CappedOffer(Offer):
 
     def outcome(self, bid: float) -> tuple[float, float]:
         book = self._book
-        (_, share, payment), _ = self._outcome(bid)
+        _, share, payment, _ = self._quote(bid)
         return min(book.capacity * share, float(book.maximums[self._bidder])), payment
 
     def price(self, bid: float) -> float:
@@ -109,20 +107,20 @@ class CappedOffer(Offer):
 
     def affordable(self, bid: float, budget: float) -> float:
         alpha = self._book.alpha
-        log_weight = self._outcome(bid, budget)[0].log_weight
+        log_weight = self._quote(bid, budget)[0]
         is_cut = log_weight < pool_formulas.log_weight(alpha, float(bid))
         return pool_formulas.bid_at(alpha, 0.0, log_weight) if is_cut else bid
 
     def best_reply(self, valuation: Valuation) -> Reply:
         book = self._book
-        if book.caps[self._bidder] == 0:
+        if book.caps[self._bidder] == 0 or valuation.value(book.capacity) == 0:
             return Reply(0.0, 0.0)
 
         def advantage(log_bid: float) -> float:
             amount, log_price = self._amount_and_log_price(math.exp(log_bid))
             return safe_log(max(valuation.marginal(amount), SATED_SLOPE)) - log_price
 
-        _, level = self._outcome(0.0)
+        level = self._quote(0.0)[3]
         least = max(book.alpha * (math.log(LEAST_SHARE) - level), math.log(LEAST_BID))
         own = float(book.bids[self._bidder])
         log_bid = falling_root(advantage, math.log(own or 1.0), least, -math.log(TINY))
@@ -132,17 +130,13 @@ class CappedOffer(Offer):
 
     def _amount_and_log_price(self, bid: float) -> tuple[float, float]:
         book, alpha = self._book, self._book.alpha
-        (log_weight, share, _), level = self._outcome(bid)
-        if share > LEAST_SHARE:
-            level = math.log(share) - log_weight
-        elif book.caps[self._bidder] == 0:
-            level = -math.inf
+        _, share, _, level = self._quote(bid)
         return book.capacity * share, math.log((1 - alpha) / book.capacity) - alpha * level
 
-    def _outcome(self, bid: float, budget: float = math.inf) -> tuple[Outcome, float]:
+    def _quote(self, bid: float, budget: float = math.inf) -> tuple[float, float, float, float]:
         book, bidder = self._book, self._bidder
         standing = pool_formulas.log_weight(book.alpha, float(book.bids[bidder]))
         tried = pool_formulas.log_weight(book.alpha, float(bid))
-        return capped_formulas.outcome_of(
-            book.ladder, book.alpha, bidder, standing, tried, float(budget)
+        return capped_formulas.quote(
+            book.thresholds, book.alpha, bidder, standing, tried, float(budget)
         )

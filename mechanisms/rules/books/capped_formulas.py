@@ -3,7 +3,7 @@
 The more a bidder takes, the further its rivals' level falls, and the more of them drop below their
 caps. Between two such drops the market is a plain pool: the bidder and the free rivals share what
 the capped ones leave. We call that a *stretch*, and walk through the stretches from the amount 0.
-The ladder must be without the bidder's own bid meanwhile.
+The bidder's own bid must be withdrawn meanwhile.
 """
 
 import math
@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bidshare.mechanisms.support.compilation import compiled, inlined
-from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.numerics import LEAST_SHARE, Floats
 
-from . import capped_ladder, pool_formulas
-from .capped_ladder import CAP, THRESHOLD, Ladder
+from . import capped_thresholds, pool_formulas
+from .capped_thresholds import CAP, THRESHOLD, Thresholds
 
 
 class Stretch(NamedTuple):
-    rung: int
-    """The stretch lies just under this rung of the ladder."""
+    row: int
+    """The stretch lies just under this row of the thresholds' window."""
     left: float
     """The share that the capped rivals leave."""
     log_left: float
@@ -44,20 +44,23 @@ class Outcome(NamedTuple):
 
 
 @inlined
-def first_stretch(ladder: Ladder) -> Stretch:
-    return _stretch_under(ladder, capped_ladder.clearing_rung(ladder), math.inf, 0.0)
+def first_stretch(thresholds: Thresholds) -> Stretch:
+    return _stretch_under(thresholds, capped_thresholds.clearing_row(thresholds), math.inf, 0.0)
 
 
 @inlined
-def next_stretch(ladder: Ladder, alpha: float, stretch: Stretch) -> Stretch:
+def next_stretch(thresholds: Thresholds, alpha: float, stretch: Stretch) -> Stretch:
     """The stretch that starts where this one ends."""
-    rung, level = stretch.rung, stretch.end_level
+    row, level = stretch.row, stretch.end_level
     paid = _payment(alpha, stretch, log_level(stretch) - level)
-    if capped_ladder.is_last(ladder, rung) and ladder.rungs[rung + 1, THRESHOLD] == level:
-        capped_ladder.widen_down(ladder)
-    while ladder.rungs[rung + 1, THRESHOLD] >= level:
-        rung += 1
-    return _stretch_under(ladder, rung, level, paid)
+    if (
+        capped_thresholds.is_last(thresholds, row)
+        and thresholds.window[row + 1, THRESHOLD] == level
+    ):
+        capped_thresholds.widen_down(thresholds)
+    while thresholds.window[row + 1, THRESHOLD] >= level:
+        row += 1
+    return _stretch_under(thresholds, row, level, paid)
 
 
 @compiled
@@ -74,11 +77,16 @@ def goes_on(stretch: Stretch, cap: float, budget: float) -> bool:
 
 @inlined
 def outcome(
-    ladder: Ladder, alpha: float, stretch: Stretch, cap: float, log_weight: float, budget: float
+    thresholds: Thresholds,
+    alpha: float,
+    stretch: Stretch,
+    cap: float,
+    log_weight: float,
+    budget: float,
 ) -> Outcome:
     """What a bid wins, once it is cut to the budget. `stretch` is the first."""
     while goes_on(stretch, cap, budget) and math.exp(log_weight + stretch.end_level) > stretch.end:
-        following = next_stretch(ladder, alpha, stretch)
+        following = next_stretch(thresholds, alpha, stretch)
         if following.paid > budget:
             break
         stretch = following
@@ -112,48 +120,84 @@ def outcome_in(
 
 @compiled
 def outcome_of(
-    ladder: Ladder, alpha: float, bidder: int, standing: float, log_weight: float, budget: float
+    thresholds: Thresholds,
+    alpha: float,
+    bidder: int,
+    standing: float,
+    log_weight: float,
+    budget: float,
 ) -> tuple[Outcome, float]:
-    """The same for a bidder who is on the ladder at the log-weight `standing`; and its rivals'
-    level without it."""
-    capped_ladder.place(ladder, bidder, -math.inf)
-    first = first_stretch(ladder)
-    found = outcome(ladder, alpha, first, ladder.bidders[CAP, bidder], log_weight, budget)
-    capped_ladder.place(ladder, bidder, standing)
-    return found, log_level(first)
+    """The same for a bidder whose bid stands at the log-weight `standing`; and `own_level`."""
+    capped_thresholds.place(thresholds, bidder, -math.inf)
+    first = first_stretch(thresholds)
+    cap = thresholds.bidders[CAP, bidder]
+    found = outcome(thresholds, alpha, first, cap, log_weight, budget)
+    capped_thresholds.place(thresholds, bidder, standing)
+    return found, own_level(first, cap, found)
 
 
 @compiled
-def clear_shares(ladder: Ladder, alpha: float, log_weights: Floats) -> tuple[Floats, Floats]:
-    """Everyone's share and payment, for the log-weights that are on the ladder."""
+def quote(
+    thresholds: Thresholds,
+    alpha: float,
+    bidder: int,
+    standing: float,
+    log_weight: float,
+    budget: float,
+) -> tuple[float, float, float, float]:
+    """Those four numbers for a caller in Python."""
+    found, level = outcome_of(thresholds, alpha, bidder, standing, log_weight, budget)
+    return found.log_weight, found.share, found.payment, level
+
+
+@compiled
+def own_level(first: Stretch, cap: float, found: Outcome) -> float:
+    """The level at which a bid demands just what it wins. Below the cap, the pool clears there."""
+    if found.share > LEAST_SHARE:
+        return math.log(found.share) - found.log_weight
+    return log_level(first) if cap > 0 else -math.inf
+
+
+@compiled
+def clearing_level(thresholds: Thresholds) -> float:
+    return log_level(first_stretch(thresholds))
+
+
+@compiled
+def clear_shares(
+    thresholds: Thresholds, alpha: float, log_weights: Floats
+) -> tuple[Floats, Floats]:
+    """Everyone's share and payment, for the log-weights of the standing bids."""
     shares, payments = np.empty(len(log_weights)), np.empty(len(log_weights))
     for i, own in enumerate(log_weights):
-        _, shares[i], payments[i] = outcome_of(ladder, alpha, i, own, own, math.inf)[0]
+        _, shares[i], payments[i] = outcome_of(thresholds, alpha, i, own, own, math.inf)[0]
     return shares, payments
 
 
 @compiled
-def payments_over(ladder: Ladder, alpha: float, log_weights: Floats, budgets: Floats) -> Floats:
+def payments_over(
+    thresholds: Thresholds, alpha: float, log_weights: Floats, budgets: Floats
+) -> Floats:
     """The same payments, but 0 for some that are within their budgets."""
-    level, payments = log_level(first_stretch(ladder)), np.zeros(len(log_weights))
+    level, payments = clearing_level(thresholds), np.zeros(len(log_weights))
     price = (1 - alpha) * math.exp(-alpha * level)
     for i, own in enumerate(log_weights):
         if budgets[i] < math.inf:
             # Nobody pays more than the price of its share, but for rounding.
-            most = (1 + 1e-6) * price * min(math.exp(own + level), ladder.bidders[CAP, i])
+            most = (1 + 1e-6) * price * min(math.exp(own + level), thresholds.bidders[CAP, i])
             if not most < budgets[i]:
-                payments[i] = outcome_of(ladder, alpha, i, own, own, math.inf)[0].payment
+                payments[i] = outcome_of(thresholds, alpha, i, own, own, math.inf)[0].payment
     return payments
 
 
 @inlined
-def _stretch_under(ladder: Ladder, rung: int, start_level: float, paid: float) -> Stretch:
-    left = capped_ladder.left_under(ladder, rung)
-    log_left, log_rivals = math.log(left), capped_ladder.log_weight_under(ladder, rung)
+def _stretch_under(thresholds: Thresholds, row: int, start_level: float, paid: float) -> Stretch:
+    left = capped_thresholds.left_under(thresholds, row)
+    log_left, log_rivals = math.log(left), capped_thresholds.log_weight_under(thresholds, row)
     crowding = max(log_left - log_rivals - start_level, 0.0) if start_level < math.inf else 0.0
-    end = max(left - capped_ladder.free_demand(ladder, rung + 1), 0.0)
-    end_level = ladder.rungs[rung + 1, THRESHOLD]
-    return Stretch(rung, left, log_left, log_rivals, crowding, paid, end, end_level)
+    end = max(left - capped_thresholds.free_demand(thresholds, row + 1), 0.0)
+    end_level = thresholds.window[row + 1, THRESHOLD]
+    return Stretch(row, left, log_left, log_rivals, crowding, paid, end, end_level)
 
 
 @compiled

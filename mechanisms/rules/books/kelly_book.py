@@ -18,7 +18,7 @@ from bidshare.mechanisms.support.numerics import Floats
 
 from .book import Book, ClearingRule, Offer, Reply
 from .kelly_search import Quote, best_quote
-from .pool_formulas import KELLY, lone_reply
+from .pool_formulas import lone_reply
 
 _TOKEN = 1e-12
 """The share of what it wins that an agent bids down to, when any bid would win that much."""
@@ -73,7 +73,7 @@ class KellyOffer(Offer):
         if budget == 0:
             return Reply(0.0, 0.0)
         if not rivals.any():
-            return Reply(min(lone_reply(KELLY, own, worth), budget), worth)
+            return Reply(min(lone_reply(own, worth), budget), worth)
         if not worth > 0:
             return Reply(0.0, 0.0)
         least = max(1e-60 * min(worth, budget, float(rivals[rivals > 0].min())), 1e-280)

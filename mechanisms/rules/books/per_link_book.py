@@ -1,8 +1,9 @@
-"""The book and the offers of Kelly's mechanism with a bid on each link.
+"""The book and the offers of proportional shares with a bid on each link.
 
-To win the share s of a link on which its rivals bid W in all, a flow must bid W·s/(1 − s) there.
-The cheapest way to an amount is to win just that amount on each link. So the best of all of a
-flow's link bids is found by a search over one number, its amount, whose cost is convex.
+To win the share s of a link on which its rivals bid R in all, a flow must bid R·s/(1 − s) there,
+which costs it K·s/(1 − s). The cheapest way to an amount is to win just that amount on each link.
+So the best of all of a flow's link bids is found by a search over one number, its amount, whose
+cost is convex.
 """
 
 import math
@@ -21,9 +22,13 @@ from bidshare.mechanisms.support.numerics import LEAST_SHARE, TINY, Floats, fall
 
 from .book import Book, ClearingRule, Offer, Reply
 from .pool_book import grows_without_bound
-from .pool_formulas import KELLY, lone_reply
+from .pool_formulas import lone_reply
+from .proportional_rule import ProportionalRule
 
 _LEAST_ODDS, _MOST_ODDS = math.log(LEAST_SHARE), 100.0
+
+_Links = list[tuple[float, float]]
+"""For each link on which rivals bid: a constant times the flow's reach, and 1 less that reach."""
 
 
 class PerLinkBook(Book):
@@ -33,8 +38,11 @@ class PerLinkBook(Book):
     that none is wasted, and the offers that follow it stand against those link bids.
     """
 
-    def __init__(self, mechanism: ClearingRule, bids: Floats, resource: Resource) -> None:
+    def __init__(
+        self, mechanism: ClearingRule, bids: Floats, resource: Resource, rule: ProportionalRule
+    ) -> None:
         super().__init__(mechanism, bids, resource)
+        self.rule = rule
         self.constraints = net = resource.constraints(len(self.bids))
         self.bottlenecks = most_alone(net)
         self.needs = np.minimum(self.bottlenecks, net.maximums)
@@ -82,10 +90,16 @@ class PerLinkBook(Book):
 
     def clear(self) -> Clearing:
         prices = self._split_totals()
-        return Clearing(self.amounts.copy(), self.bids.copy(), link_prices=prices)
+        payments = self.bids.copy()
+        if self.mechanism.charges != "bid":  # A part of a total that buys nothing costs nothing.
+            payments = self._by_flow(self.rule.payments(self.link_bids))
+        return Clearing(self.amounts.copy(), payments, link_prices=prices)
 
     def offer(self, bidder: int) -> "PerLinkOffer":
         return PerLinkOffer(self, bidder)
+
+    def _by_flow(self, entries: Floats) -> Floats:
+        return np.add.reduceat(entries, self.constraints.first_row[:-1])
 
     def _split_totals(self) -> Floats:
         """Find the link prices at which each total buys one amount all along its route."""
@@ -98,7 +112,8 @@ class PerLinkBook(Book):
         # Flows that bid nothing, on routes where nobody else does, share what is left.
         left = np.maximum(net.capacities - loads_of(net, best.amounts), 0.0)
         rides_free = (self.bids == 0) & (best.prices == 0)
-        self.amounts = best.amounts + fill(net._replace(capacities=left), rides_free * ones)
+        free = fill(net._replace(capacities=left), rides_free * ones, 0 * ones)
+        self.amounts = best.amounts + free
         return best.link_prices
 
 
@@ -113,32 +128,33 @@ class PerLinkOffer(Offer):
 
     def __init__(self, book: PerLinkBook, bidder: int) -> None:
         super().__init__(book, bidder)
-        self.rivals, self._reach = book.rival_bids(bidder), book.reach[book.route(bidder)]
-        links = zip(self.rivals.tolist(), self._reach.tolist(), strict=True)
-        self._contested = [(rivals * reach, 1 - reach) for rivals, reach in links if rivals > 0]
+        route, rule = book.route(bidder), book.rule
+        self.rivals, self._reach = book.rival_bids(bidder), book.reach[route]
+        constants = rule.factors[route] * self.rivals**rule.degree
+        self._bids, self._costs = self._contested(self.rivals), self._contested(constants)
         self._bottleneck, self._need = float(book.bottlenecks[bidder]), float(book.needs[bidder])
         self._held = float(book.amounts[bidder])
         self._enough = self._odds_of(self._need)
 
     def link_bids(self, bid: float) -> Floats:
         """A total's split over the route. Any part that buys nothing is left out."""
-        if not bid or not self._contested:
+        if not bid or not self._bids:
             return bid * (np.arange(len(self._reach)) == self._reach.argmax())
         odds = math.exp(self._odds_at(bid))
         return self.rivals * self._reach * odds / (1 + (1 - self._reach) * odds)
 
     def outcome(self, bid: float) -> tuple[float, float]:
-        if not self._contested:
+        if not self._bids:
             return self._need if bid else self._held, float(bid)
         return self._amount(self._odds_at(bid)) if bid else 0.0, float(bid)
 
     def marginal_price(self, bid: float) -> float:
-        if not self._contested or (odds := self._odds_at(bid)) >= self._enough:
+        if not self._bids or (odds := self._odds_at(bid)) >= self._enough:
             return math.inf
         return self._marginal_cost(odds)
 
     def best_reply(self, valuation: Valuation) -> Reply:
-        if not self._contested:
+        if not self._bids:
             return self._reply_on_a_free_route(valuation)
 
         def advantage(odds: float) -> float:
@@ -149,28 +165,28 @@ class PerLinkOffer(Offer):
         odds = falling_root(advantage, self._guess(), _LEAST_ODDS, self._enough)
         if odds == _LEAST_ODDS and (not self._need or not grows_without_bound(valuation)):
             return Reply(0.0, 0.0)
-        bid = max(self._cost(odds), TINY)
-        return Reply(bid, valuation.value(self._amount(odds)) - bid)
+        utility = valuation.value(self._amount(odds)) - _sum_at(self._costs, odds)
+        return Reply(max(_sum_at(self._bids, odds), TINY), utility)
 
     def _reply_on_a_free_route(self, valuation: Valuation) -> Reply:
         """Any bid would win all that the flow needs. It bids only if it does not get that free."""
         worth = valuation.value(self._need)
         if self._book.keeps_others_out(self._bidder):
             own = float(self._book.bids[self._bidder])
-            return Reply(lone_reply(KELLY, own, worth), worth, attained=False)
+            return Reply(lone_reply(own, worth), worth, attained=False)
         lacking = worth - valuation.value(self._held)
         if lacking <= 1e-12 * worth:
             return Reply(0.0, worth)
         return Reply(lacking / 2, worth, attained=False)
 
-    def _cost(self, odds: float) -> float:
-        ratio = math.exp(odds)
-        return sum(weight * ratio / (1 + spare * ratio) for weight, spare in self._contested)
+    def _contested(self, constants: Floats) -> _Links:
+        links = zip(self.rivals.tolist(), constants.tolist(), self._reach.tolist(), strict=True)
+        return [(constant * reach, 1 - reach) for rivals, constant, reach in links if rivals > 0]
 
     def _marginal_cost(self, odds: float) -> float:
         ratio = math.exp(odds)
         slopes = (
-            weight * ((1 + ratio) / (1 + spare * ratio)) ** 2 for weight, spare in self._contested
+            weight * ((1 + ratio) / (1 + spare * ratio)) ** 2 for weight, spare in self._costs
         )
         return sum(slopes) / self._bottleneck
 
@@ -185,7 +201,7 @@ class PerLinkOffer(Offer):
         """What a positive total wins."""
         log_bid = safe_log(bid)
         return falling_root(
-            lambda odds: log_bid - safe_log(self._cost(odds)),
+            lambda odds: log_bid - safe_log(_sum_at(self._bids, odds)),
             self._guess(),
             _LEAST_ODDS,
             self._enough,
@@ -193,3 +209,9 @@ class PerLinkOffer(Offer):
 
     def _guess(self) -> float:
         return self._odds_of(self._held) if 0 < self._held < self._bottleneck else 0.0
+
+
+def _sum_at(links: _Links, odds: float) -> float:
+    """Σ constant·s/(1 − s) over the links, for the shares s of an amount with these odds."""
+    ratio = math.exp(odds)
+    return sum(weight * ratio / (1 + spare * ratio) for weight, spare in links)

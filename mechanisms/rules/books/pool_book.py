@@ -1,4 +1,4 @@
-"""The book and the offers of Kelly and power SSVCG on one pool, in closed form."""
+"""The book and the offers of proportional shares and power SSVCG on one pool, in closed form."""
 
 import math
 
@@ -12,28 +12,20 @@ from bidshare.mechanisms.support.numerics import Floats, falling_root, safe_log
 
 from . import pool_formulas
 from .book import Book, ClearingRule, Offer, Reply
+from .pool_game import PoolGame
 
 
 class ShareBook(Book):
-    """Holds the weights in a tree of partial sums, so that no total drifts or cancels.
+    """Holds the weights in a tree of partial sums, so that no total drifts or cancels."""
 
-    A `reserve` is a standing bid of the planner's, whose share stays unsold.
-    """
-
-    has_closed_forms = True
+    game: PoolGame
 
     def __init__(
-        self,
-        mechanism: ClearingRule,
-        bids: Floats,
-        pool: Resource,
-        alpha: float,
-        reserve: float = 0.0,
+        self, mechanism: ClearingRule, bids: Floats, pool: Resource, game: PoolGame
     ) -> None:
         super().__init__(mechanism, bids, pool)
-        self.alpha = alpha
-        self.capacity = pool.scale
-        self.log_reserve = math.log(reserve) / alpha if reserve else -math.inf
+        self.game, self.log_reserve = game, game.log_reserve
+        self.alpha, self.capacity = game.terms.alpha, game.terms.capacity
         self._tree: Floats | None = None
 
     def place(self, bidder: int, bid: float) -> None:
@@ -46,14 +38,13 @@ class ShareBook(Book):
         self._tree = None
 
     def clear(self) -> Clearing:
-        return self.clearing(*pool_formulas.clear_shares(self.alpha, self.bids, self.log_reserve))
+        found = pool_formulas.clear_shares(self.alpha, self.bids, self.log_reserve)
+        return self.game.clearing(self.bids, *found)
 
     def clearing(self, won: Floats, payments: Floats, surrogate_welfare: float) -> Clearing:
-        """The clearing in which these shares are won."""
-        has_surrogate = self.alpha != pool_formulas.KELLY
-        price = surrogate_welfare * (1 - self.alpha if has_surrogate else 1) / self.capacity
-        welfare = surrogate_welfare if has_surrogate else None
-        return Clearing(self.capacity * won, payments, welfare, np.array([price]))
+        """The clearing in which the standing bids win these shares."""
+        log_total = safe_log(surrogate_welfare) / self.alpha
+        return self.game.clearing(self.bids, won, payments, log_total)
 
     def offer(self, bidder: int) -> "ShareOffer":
         if self._tree is None:
@@ -68,43 +59,37 @@ class ShareOffer(Offer):
 
     def __init__(self, book: ShareBook, bidder: int, log_rivals: float) -> None:
         super().__init__(book, bidder)
-        self._alpha, self._capacity, self._log_rivals = book.alpha, book.capacity, log_rivals
-        constant, self._marginal_power = pool_formulas.price_curve(book.alpha)
-        self._log_entry_price = constant + book.alpha * log_rivals - math.log(book.capacity)
+        self._terms, self._log_rivals = book.game.terms_of(bidder), log_rivals
 
     def outcome(self, bid: float) -> tuple[float, float]:
-        share, _, crowding = pool_formulas.split(self._odds(bid))
-        paid = pool_formulas.payment(self._alpha, self._log_rivals, float(bid), crowding)
-        return self._capacity * share, paid
+        own = pool_formulas.log_weight(self._terms.alpha, float(bid))
+        share, _, paid = pool_formulas.outcome(self._terms, self._log_rivals, float(bid), own)
+        return self._terms.capacity * share, paid
 
     def price(self, bid: float) -> float:
-        return self._prices(bid)[0] / self._capacity
+        return self._prices(bid)[0]
 
     def marginal_price(self, bid: float) -> float:
-        return self._prices(bid)[1] / self._capacity
+        return self._prices(bid)[1]
 
     def best_reply(self, valuation: Valuation) -> Reply:
-        own = float(self._book.bids[self._bidder])
-        if self._log_rivals == -math.inf:
-            worth = valuation.value(self._capacity)
-            return Reply(pool_formulas.lone_reply(self._alpha, own, worth), worth)
-        odds = odds_by_search(
-            valuation, self._capacity, self._log_entry_price, self._marginal_power, self._odds(own)
-        )
-        bid = pool_formulas.bid_at(self._alpha, self._log_rivals, odds)
+        terms, rivals, own = self._terms, self._log_rivals, float(self._book.bids[self._bidder])
+        if rivals == -math.inf:
+            worth = valuation.value(terms.capacity)
+            added = worth - self.utility(valuation, 0.0)
+            return Reply(pool_formulas.lone_reply_on(terms, own, added), worth)
+        entry = pool_formulas.entry_price(terms, rivals)
+        start = pool_formulas.log_weight(terms.alpha, own) - rivals
+        odds = odds_by_search(valuation, terms.capacity, entry, terms.power, start)
+        bid = pool_formulas.bid_at(terms.alpha, rivals, odds)
         return Reply(bid, self.utility(valuation, bid))
 
     def affordable(self, bid: float, budget: float) -> float:
-        return pool_formulas.affordable(self._alpha, self._log_rivals, float(bid), float(budget))
-
-    def _odds(self, bid: float) -> float:
-        return pool_formulas.odds_of(
-            pool_formulas.log_weight(self._alpha, float(bid)), self._log_rivals
-        )
+        return pool_formulas.affordable(self._terms, self._log_rivals, float(bid), float(budget))
 
     def _prices(self, bid: float) -> tuple[float, float]:
-        own = pool_formulas.log_weight(self._alpha, float(bid))
-        return pool_formulas.prices(self._alpha, self._log_rivals, own)
+        own = pool_formulas.log_weight(self._terms.alpha, float(bid))
+        return pool_formulas.prices(self._terms, self._log_rivals, own)
 
 
 def odds_by_search(

@@ -1,62 +1,76 @@
-"""The closed forms on one pool, where Kelly and power SSVCG are one family.
+"""The closed forms on one pool, where proportional shares and power SSVCG are one family.
 
 A bid θ has the weight z = θ^(1/α) and wins the share a = z/(z + R), where R is the rivals' total
-weight. α = 1 stands for Kelly. Weights overflow for a small α, so everything here is a logarithm:
+weight. One more unit of share costs K/(1 − a)^power, where K = factor·R^degree:
+
+                          α          factor   degree   power
+    SSVCG                 below 1    1 − α    α        α
+    proportional shares   1          any      1 or 2   2        so a costs K·a/(1 − a) in all
+
+Weights overflow for a small α, so everything here is a logarithm:
 
     log_rivals = log R,    odds = log(z/R) = logit(a),    crowding = −log(1 − a).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from bidshare.mechanisms.support import vector_math
-from bidshare.mechanisms.support.compilation import compiled
-from bidshare.mechanisms.support.numerics import LEAST_BID, LEAST_SHARE, Floats
+from bidshare.mechanisms.support.compilation import compiled, inlined
+from bidshare.mechanisms.support.numerics import LEAST_BID, LEAST_SHARE, TINY, Floats
 
-KELLY = 1.0
+PROPORTIONAL = 1.0
+"""The α of shares that are in proportion to the bids."""
+
 LEAST_ODDS, MOST_ODDS = math.log(LEAST_SHARE), 1e9
 
+_SERIES_RANGE = 2e-3
+"""Up to here a few terms of a series are exact to rounding, and much faster than the library."""
 
-# Most shares in a crowd are tiny. For them, a few terms of a series are exact to rounding and much
-# faster than the library's functions.
-SERIES_RANGE = 2e-3
 
-Terms = tuple[float, float, float, float, float]
-"""α, the capacity, its logarithm, and the two numbers of `price_curve`."""
+class Terms(NamedTuple):
+    """The terms on which one agent buys."""
+
+    capacity: float
+    log_capacity: float
+    alpha: float
+    degree: float
+    power: float
+    factor: float
+    log_factor: float
+    entitlement: float = 0.0
+    """The part of its rivals' bids that it gets back, and its share if nobody bids."""
+
+
+@inlined
+def terms_of(common: Terms, owners: Floats, agent: int) -> Terms:
+    """The common terms, with the agent's own factor and entitlement if `owners` has rows."""
+    capacity, log_capacity, alpha, degree, power, factor, log_factor, entitlement = common
+    if len(owners):
+        factor, log_factor, entitlement = owners[agent, 0], owners[agent, 1], owners[agent, 2]
+    return Terms(capacity, log_capacity, alpha, degree, power, factor, log_factor, entitlement)
 
 
 @compiled
-def small_log1p(x: float) -> float:
+def log1p(x: float) -> float:
+    if abs(x) > _SERIES_RANGE:
+        return math.log1p(x)
     square = x * x
     return x + square * ((x * (1 / 3) - 1 / 2) + square * (x * (1 / 5) - 1 / 4 - square * (1 / 6)))
 
 
 @compiled
-def small_expm1(x: float) -> float:
+def expm1(x: float) -> float:
+    if abs(x) > _SERIES_RANGE:
+        return math.expm1(x)
     square = x * x
     return x + square * ((1 / 2 + x * (1 / 6)) + square * (1 / 24 + x * (1 / 120)))
 
 
 @compiled
-def log1p(x: float) -> float:
-    return math.log1p(x) if abs(x) > SERIES_RANGE else small_log1p(x)
-
-
-@compiled
-def expm1(x: float) -> float:
-    return math.expm1(x) if abs(x) > SERIES_RANGE else small_expm1(x)
-
-
-@compiled
 def log_weight(alpha: float, bid: float) -> float:
     return math.log(bid) / alpha if bid > 0 else -math.inf
-
-
-@compiled
-def odds_of(own: float, log_rivals: float) -> float:
-    """The odds of the log-weight `own`. A zero bid wins nothing, even against zero rivals."""
-    return own - log_rivals if own > -math.inf else -math.inf
 
 
 @compiled
@@ -66,10 +80,14 @@ def bid_at(alpha: float, log_rivals: float, odds: float) -> float:
 
 
 @compiled
-def affordable(alpha: float, log_rivals: float, bid: float, budget: float) -> float:
-    """The bid itself, or the one that spends the budget if that is lower."""
-    if bid <= budget or alpha == KELLY:  # No payment is above the bid.
-        return min(bid, budget)
+def affordable(terms: Terms, log_rivals: float, bid: float, budget: float) -> float:
+    """The bid itself, or the one that spends the budget and the refund if that is lower."""
+    alpha = terms.alpha
+    if budget == math.inf:
+        return bid
+    if alpha == PROPORTIONAL:
+        rate, most = _paid_per_bid(terms, log_rivals), budget + refund(terms, log_rivals)
+        return bid if bid * rate <= most else most / rate
     fraction = budget / math.exp(alpha * log_rivals)
     if not fraction < 1:
         return bid
@@ -98,49 +116,76 @@ def split(odds: float) -> tuple[float, float, float]:
 
 
 @compiled
-def payment(alpha: float, log_rivals: float, bid: float, crowding: float) -> float:
-    """Kelly charges the bid, SSVCG what the rivals lose: R^α·(1 − (1 − a)^(1 − α))."""
-    if alpha == KELLY:
-        return bid
+def outcome(terms: Terms, log_rivals: float, bid: float, own: float) -> tuple[float, float, float]:
+    """The share that a bid of the log-weight `own` wins, its logarithm, and the payment."""
+    if own == log_rivals == -math.inf:
+        return terms.entitlement, math.log(terms.entitlement), 0.0
+    share, log_share, crowding = split(own - log_rivals)
+    if terms.alpha == PROPORTIONAL:
+        return share, log_share, bid * _paid_per_bid(terms, log_rivals)
+    return share, log_share, _clarke_payment(terms.alpha, log_rivals, crowding)
+
+
+@compiled
+def refund(terms: Terms, log_rivals: float) -> float:
+    return terms.entitlement * math.exp(log_rivals) if terms.entitlement else 0.0
+
+
+@compiled
+def _paid_per_bid(terms: Terms, log_rivals: float) -> float:
+    """K/R, as under proportional shares a/(1 − a) is the bid over R."""
+    return terms.factor if terms.degree == 1 else terms.factor * math.exp(log_rivals)
+
+
+@compiled
+def _clarke_payment(alpha: float, log_rivals: float, crowding: float) -> float:
+    """What the rivals lose under SSVCG: R^α·(1 − (1 − a)^(1 − α))."""
     return -math.exp(alpha * log_rivals) * expm1((alpha - 1) * crowding)
 
 
 @compiled
-def price_curve(alpha: float) -> tuple[float, float]:
-    """(c, k), where the marginal price of share is exp(c + α·log_rivals + k·crowding)."""
-    return (0.0, 2.0) if alpha == KELLY else (math.log1p(-alpha), alpha)
+def entry_price(terms: Terms, log_rivals: float) -> float:
+    """The logarithm of what the first unit of the resource costs, which is K over the capacity."""
+    return terms.log_factor + terms.degree * log_rivals - terms.log_capacity
 
 
 @compiled
-def terms_of(alpha: float, capacity: float) -> Terms:
-    constant, power = price_curve(alpha)
-    return alpha, capacity, math.log(capacity), constant, power
-
-
-@compiled
-def prices(alpha: float, log_rivals: float, own: float) -> tuple[float, float]:
-    """The market price and the marginal price of share, at the log-weight `own`.
+def prices(terms: Terms, log_rivals: float, own: float) -> tuple[float, float]:
+    """The market price and the marginal price of a unit, at the log-weight `own`.
 
     They differ under Kelly, where bidding more also raises the price of what one already has.
     """
-    constant, power = price_curve(alpha)
     log_total = log_add(own, log_rivals)
-    market = math.exp(constant + alpha * log_total)
-    if power == alpha:
+    market = market_price(terms, log_total)
+    if terms.power == terms.degree:
         return market, market
-    return market, market * math.exp((power - alpha) * (log_total - log_rivals))
+    return market, terms.factor * market * math.exp(log_total - log_rivals)
 
 
 @compiled
-def lone_reply(alpha: float, bid: float, worth: float) -> float:
-    """The reply to rivals who all bid zero, from a bidder to whom the whole is `worth` so much.
+def market_price(terms: Terms, log_total: float) -> float:
+    factor = 1.0 if terms.alpha == PROPORTIONAL else terms.factor
+    return min(factor * math.exp(terms.degree * log_total) / terms.capacity, 1 / TINY)
 
-    Any positive bid takes all, so none is best. By convention the bidder keeps its bid under
-    SSVCG, where it pays nothing, and halves it under Kelly, down to a token.
+
+@compiled
+def lone_reply(bid: float, worth: float, is_free: bool = False) -> float:
+    """The reply to rivals who all bid zero, from a bidder to whom winning is `worth` so much.
+
+    Any positive bid takes all, so none is best. By convention the bidder keeps its bid if that
+    costs nothing, as under SSVCG, and otherwise halves it, down to a token.
     """
-    if bid == 0 or worth == 0:
-        return worth / 2
-    return max(bid / 2, 1e-12 * worth) if alpha == KELLY else bid
+    if bid == 0 or worth <= 0:
+        return max(worth, 0.0) / 2
+    return bid if is_free else max(bid / 2, 1e-12 * worth)
+
+
+@compiled
+def lone_reply_on(terms: Terms, bid: float, worth: float) -> float:
+    """The same on a pool, where a bid that is the square root of money is sized as one."""
+    if terms.degree == 2:
+        return lone_reply(bid, math.sqrt(worth), True)
+    return lone_reply(bid, worth, terms.alpha != PROPORTIONAL or terms.factor == 0)
 
 
 @compiled
@@ -184,9 +229,9 @@ def sums_after(log_weights: Floats) -> tuple[Floats, Floats]:
 
 @compiled
 def log_weights_of(alpha: float, bids: Floats) -> Floats:
-    weights = vector_math.log(bids)
-    for i in range(len(bids)):
-        weights[i] /= alpha
+    weights = np.empty(len(bids))
+    for i, bid in enumerate(bids):
+        weights[i] = log_weight(alpha, bid)
     return weights
 
 
@@ -205,11 +250,12 @@ def log_rivals_of(log_weights: Floats, log_reserve: float = -math.inf) -> Floats
 def clear_shares(
     alpha: float, bids: Floats, log_reserve: float = -math.inf
 ) -> tuple[Floats, Floats, float]:
-    """The shares, the payments and σ = (Σz)^α."""
+    """The shares, SSVCG's payments, and the logarithm of the total weight."""
     weights = log_weights_of(alpha, bids)
     rivals = log_rivals_of(weights, log_reserve)
-    shares, payments = np.empty_like(bids), np.empty_like(bids)
+    shares, payments = np.zeros_like(bids), np.zeros_like(bids)
     for i in range(len(bids)):
-        shares[i], _, crowding = split(odds_of(weights[i], rivals[i]))
-        payments[i] = payment(alpha, rivals[i], bids[i], crowding)
-    return shares, payments, math.exp(alpha * log_add(weights[0], rivals[0]))
+        if bids[i] > 0:
+            shares[i], _, crowding = split(weights[i] - rivals[i])
+            payments[i] = _clarke_payment(alpha, rivals[i], crowding)
+    return shares, payments, log_add(weights[0], rivals[0])

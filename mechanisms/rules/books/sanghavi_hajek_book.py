@@ -22,7 +22,7 @@ from bidshare.mechanisms.support.numerics import LEAST_SHARE, TINY, Floats, fall
 
 from .book import Book, ClearingRule, Offer, Reply
 from .pool_book import grows_without_bound
-from .pool_formulas import KELLY, lone_reply
+from .pool_formulas import lone_reply
 
 _NODES, _WEIGHTS = roots_sh_legendre(40)
 
@@ -143,7 +143,7 @@ class SanghaviHajekOffer(Offer):
         own = float(self._book.bids[self._bidder])
         if not self._top:
             worth = valuation.value(self._capacity)
-            return Reply(lone_reply(KELLY, own, worth), worth)
+            return Reply(lone_reply(own, worth), worth)
 
         def advantage(bid: float) -> float:
             marginal = valuation.marginal(self.outcome(bid)[0])

@@ -1,7 +1,7 @@
-"""One round of bidding as a single compiled loop, in O(n).
+"""One round of bidding on a pool as a single compiled loop, in O(n), and the check likewise.
 
-It serves built-in valuations and strategies under Kelly or power SSVCG on a pool, and makes the
-same moves that the agents' own `step` would.
+It serves built-in valuations and strategies, with or without limits, under any mechanism whose book
+has a `game`. It makes the same moves that the agents' own `step` would.
 """
 
 import math
@@ -11,86 +11,97 @@ import numpy as np
 
 from bidshare.agents.strategies import log_bid_steps
 from bidshare.agents.strategies.bandit import bandit
-from bidshare.agents.strategies.best_reply_on_pool import best_odds
 from bidshare.agents.strategies.gradient import gradient
 from bidshare.agents.strategies.no_regret import dual_averaging
 from bidshare.agents.strategies.price_taker import price_taker
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.agents.valuations import formulas
-from bidshare.agents.valuations.formulas import Curve
-from bidshare.mechanisms.rules.books import pool_formulas
-from bidshare.mechanisms.rules.books.pool_book import ShareBook
+from bidshare.agents.valuations.formulas import Curve, Curves
+from bidshare.mechanisms.rules.books import capped_formulas, pool_formulas
+from bidshare.mechanisms.rules.books.capped_thresholds import Thresholds, thresholds_of
 from bidshare.mechanisms.rules.books.pool_formulas import Terms
+from bidshare.mechanisms.rules.books.pool_game import PoolGame
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats, Ints
-from bidshare.simulator.engine.checking.equilibrium_check import Assessment, largest_gap
+from bidshare.simulator.engine.checking.equilibrium_check import Check, largest_gap
 from bidshare.simulator.engine.market import Market
 
-from .agent_round import AgentRound
-from .rounds import Rounds
+from . import compiled_offer as offer
+from .rounds import FastRounds, Round
 from .step_size import move
 
 
-class CompiledRounds(Rounds):
+class CompiledRounds(FastRounds):
+    played_by = "compiled-loop"
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._game = game = cast(PoolGame, market.book.game)
+        curves, budgets = market.valuations.curves, market.all_budgets
+        self._market_terms = game.terms, game.owners, game.log_reserve, curves, budgets
+
     @classmethod
     def suits(cls, market: Market) -> bool:
-        return market.book.has_closed_forms and not market.valuations.objects
+        return market.book.game is not None and not market.valuations.objects
 
-    def play(self, agent_round: AgentRound, order: Ints, simultaneous: bool) -> Floats | None:
-        if self.market.rule_codes.min() < 0:
-            return None
-        return _play_compiled(agent_round, order, simultaneous)
+    @property
+    def can_play(self) -> bool:
+        return self.market.may_compile and bool((self.market.rule_codes != Rule.OTHER).all())
 
-    def assess(self) -> Assessment:
-        book = cast(ShareBook, self.market.book)
-        won, payments, welfare, values, replies, gains = _assess_pool(
-            book.alpha,
-            book.capacity,
-            book.log_reserve,
-            self.market.valuations.curves,
-            self.market.all_budgets,
-            book.bids,
+    def play(self, round: Round) -> Floats:
+        market = self.market
+        standing = averaged = self._weighed(market.book.bids)
+        if (market.rule_codes == Rule.FICTITIOUS_PLAY).any():
+            averaged = self._weighed(market.average_bids)
+        bids, wanted = _play(
+            *self._market_terms,
+            *standing,
+            *averaged,
+            market.rule_codes,
+            market.opening,
+            market.states,
+            round.payoffs,
+            round.draws,
+            round.order,
+            round.simultaneous,
+            round.steps,
+            round.automatic,
         )
-        clearing = book.clearing(won, payments, welfare)
-        return Assessment(clearing, values, gains, largest_gap(book.bids, replies), replies)
+        market.book.place_all(bids)
+        return wanted
 
+    def check(self) -> Check:
+        bids, weights, thresholds = self._weighed(self.market.book.bids)
+        shares, payments, log_total, values, replies, gains = _check(
+            *self._market_terms, bids, weights, thresholds
+        )
+        clearing = self._game.clearing(bids, shares, payments, log_total)
+        return Check(clearing, values, gains, largest_gap(bids, replies), replies)
 
-def _play_compiled(agent_round: AgentRound, order: Ints, simultaneous: bool) -> Floats:
-    market, book, step_size = agent_round.market, agent_round.book, agent_round.step_size
-    book = cast(ShareBook, book)
-    bids, wanted = _play(
-        book.alpha,
-        book.capacity,
-        book.log_reserve,
-        market.valuations.curves,
-        market.all_budgets,
-        market.rule_codes,
-        book.bids,
-        market.opening,
-        market.average_bids,
-        market.states,
-        agent_round.payoffs,
-        agent_round.draws,
-        order,
-        simultaneous,
-        np.where(market.memoryless, step_size.step_of(True), step_size.step_of(False)),
-        step_size.automatic,
-    )
-    book.place_all(bids)
-    return wanted
+    def _weighed(self, bids: Floats) -> tuple[Floats, Floats, Thresholds | None]:
+        """The bids, their log-weights, and if there are maximums their thresholds."""
+        terms, maximums = self._game.terms, self._game.maximums
+        weights = pool_formulas.log_weights_of(terms.alpha, bids)
+        if maximums is None:
+            return bids, weights, None
+        return bids, weights, thresholds_of(weights, maximums / terms.capacity)
 
 
 @compiled
 def _play(
-    alpha: float,
-    capacity: float,
+    common: Terms,
+    owners: Floats,
     log_reserve: float,
-    curves: formulas.Curves,
+    curves: Curves,
     budgets: Floats,
-    codes: np.ndarray,
     bids: Floats,
-    opening: Floats,
+    weights: Floats,
+    thresholds: Thresholds | None,
     averages: Floats,
+    average_weights: Floats,
+    average_thresholds: Thresholds | None,
+    codes: np.ndarray,
+    opening: Floats,
     states: Floats,
     payoffs: Floats,
     draws: Floats,
@@ -99,128 +110,116 @@ def _play(
     steps: Floats,
     automatic: bool,
 ) -> tuple[Floats, Floats]:
-    placed, wanted, weights = np.empty_like(bids), np.empty_like(bids), np.empty_like(bids)
-    log_weights, fictitious = pool_formulas.log_weights_of(alpha, bids), False
+    """The bids that the agents place, and those that they wanted."""
+    placed, wanted, in_turn = np.empty_like(bids), np.empty_like(bids), np.empty_like(bids)
+    is_fictitious = False
     for turn, i in enumerate(order):
-        weights[turn] = log_weights[i]
-        fictitious |= codes[i] == Rule.FICTITIOUS_PLAY
-    average_weights = pool_formulas.log_weights_of(alpha, averages) if fictitious else averages
-    average_rivals = (
-        pool_formulas.log_rivals_of(average_weights, log_reserve) if fictitious else averages
-    )
-    terms = pool_formulas.terms_of(alpha, capacity)
+        in_turn[turn] = weights[i]
+        is_fictitious |= codes[i] == Rule.FICTITIOUS_PLAY
+    average_rivals = averages
+    if is_fictitious:
+        average_rivals = pool_formulas.log_rivals_of(average_weights, log_reserve)
 
     # An agent's rivals are those who have moved plus those who have not: both are plain sums, so
     # nothing is ever subtracted from a running total.
-    later_shifts, later_totals = pool_formulas.sums_after(weights)
+    later_shifts, later_totals = pool_formulas.sums_after(in_turn)
     shift, total = pool_formulas.accumulate(-math.inf, 0.0, log_reserve)
     for turn, i in enumerate(order):
+        terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
+        code, bid, budget = codes[i], bids[i], budgets[i]
         rivals = pool_formulas.log_of_both(shift, total, later_shifts[turn], later_totals[turn])
-        curve, code, bid = formulas.curve_at(curves, i), codes[i], bids[i]
-        free = odds = math.nan
+        faced = offer.withdraw(thresholds, i, rivals)
+        best = best_weight = math.nan
         if code == Rule.BEST_RESPONSE:
-            wanted[i], odds = _best_reply(terms, curve, rivals, bid, weights[turn])
-            free = wanted[i]
+            best, best_weight = offer.best_reply(
+                terms, thresholds, faced, i, curve, bid, weights[i], budget
+            )
+            wish = best
         elif code == Rule.FICTITIOUS_PLAY:
-            wanted[i], _ = _best_reply(
-                terms, curve, average_rivals[i], averages[i], average_weights[i]
+            usual = offer.withdraw(average_thresholds, i, average_rivals[i])
+            wish, _ = offer.best_reply(
+                terms, average_thresholds, usual, i, curve, averages[i], average_weights[i], budget
             )
-            wanted[i] = pool_formulas.affordable(alpha, average_rivals[i], wanted[i], budgets[i])
+            offer.place(average_thresholds, i, average_weights[i])
         elif code == Rule.BANDIT:
-            wanted[i] = bandit(states[i], bid, opening[i], payoffs[i], draws[i])
+            wish = bandit(states[i], bid, opening[i], payoffs[i], draws[i])
         elif code == Rule.FIXED:
-            wanted[i] = bid
+            wish = bid
         else:
-            wanted[i] = _by_margins(
-                alpha, capacity, curve, code, rivals, bid, opening[i], states[i]
-            )
-        wanted[i] = pool_formulas.affordable(alpha, rivals, wanted[i], budgets[i])
-        moved = move(bid, wanted[i], steps[i], automatic, opening[i])
-        placed[i] = pool_formulas.affordable(alpha, rivals, moved, budgets[i])
+            probe = log_bid_steps.probe(bid, opening[i])
+            margins = offer.margins(terms, thresholds, faced, i, probe)
+            wish = _by_margins(code, curve, bid, opening[i], states[i], margins)
+
+        if budget < math.inf and wish != best:
+            wish = offer.affordable(terms, thresholds, faced, i, wish, budget)
+        wanted[i], placed[i] = wish, move(bid, wish, steps[i], automatic, opening[i])
+        if budget < math.inf and placed[i] != wish:
+            placed[i] = offer.affordable(terms, thresholds, faced, i, placed[i], budget)
+
         if simultaneous:
-            seen = weights[turn]
-        elif placed[i] == free > LEAST_BID and rivals > -math.inf:
-            seen = odds + rivals  # The next agent need not wait for an exp and a log.
+            seen = weights[i]
+        elif placed[i] == best > LEAST_BID:
+            seen = best_weight  # The next agent need not wait for an exp and a log.
         else:
-            seen = pool_formulas.log_weight(alpha, placed[i])
+            seen = pool_formulas.log_weight(terms.alpha, placed[i])
+        offer.place(thresholds, i, seen)
         shift, total = pool_formulas.accumulate(shift, total, seen)
     return placed, wanted
 
 
 @compiled
-def _best_reply(
-    terms: Terms, curve: Curve, log_rivals: float, bid: float, log_weight: float
-) -> tuple[float, float]:
-    """The best bid with no budget, and its odds."""
-    alpha, capacity, log_capacity, constant, power = terms
-    if log_rivals == -math.inf:
-        worth = formulas.value_at(curve, capacity, log_capacity)
-        return pool_formulas.lone_reply(alpha, bid, worth), math.inf
-    entry = constant + alpha * log_rivals - log_capacity
-    odds = best_odds(curve, capacity, log_capacity, entry, power, log_weight - log_rivals)
-    return pool_formulas.bid_at(alpha, log_rivals, odds), odds
-
-
-@compiled
 def _by_margins(
-    alpha: float,
-    capacity: float,
-    curve: Curve,
     code: int,
-    log_rivals: float,
+    curve: Curve,
     bid: float,
     opening: float,
     state: Floats,
+    margins: tuple[float, float, float],
 ) -> float:
-    own = pool_formulas.log_weight(alpha, log_bid_steps.probe(bid, opening))
-    marginal = formulas.marginal(curve, capacity * pool_formulas.split(own - log_rivals)[0])
-    price, marginal_price = pool_formulas.prices(alpha, log_rivals, own)
+    amount, price, marginal_price = margins
+    marginal = formulas.marginal(curve, amount)
     if code == Rule.PRICE_TAKER:
-        return price_taker(bid, opening, marginal, price / capacity)
+        return price_taker(bid, opening, marginal, price)
     if code == Rule.GRADIENT:
-        return gradient(bid, opening, marginal, marginal_price / capacity)
-    return dual_averaging(state, bid, opening, marginal, marginal_price / capacity)
+        return gradient(bid, opening, marginal, marginal_price)
+    return dual_averaging(state, bid, opening, marginal, marginal_price)
 
 
 @compiled
-def _assess_pool(
-    alpha: float,
-    capacity: float,
+def _check(
+    common: Terms,
+    owners: Floats,
     log_reserve: float,
-    curves: formulas.Curves,
+    curves: Curves,
     budgets: Floats,
     bids: Floats,
+    weights: Floats,
+    thresholds: Thresholds | None,
 ) -> tuple[Floats, Floats, float, Floats, Floats, Floats]:
-    won, payments, values = np.empty_like(bids), np.empty_like(bids), np.empty_like(bids)
-    replies, gains = np.empty_like(bids), np.empty_like(bids)
-    weights = pool_formulas.log_weights_of(alpha, bids)
+    """The shares, the payments and the pool's log-weight; the values, best replies and gains."""
+    shares, payments, values = np.empty_like(bids), np.empty_like(bids), np.empty_like(bids)
+    replies, gains = np.empty_like(bids), np.zeros_like(bids)
     rivals = pool_formulas.log_rivals_of(weights, log_reserve)
-    terms = pool_formulas.terms_of(alpha, capacity)
-    for i in range(len(bids)):
-        won[i], payments[i], values[i], replies[i], gains[i] = assess_agent(
-            terms, formulas.curve_at(curves, i), budgets[i], bids[i], weights[i], rivals[i]
+    capacity, log_capacity = common.capacity, common.log_capacity
+    for i, bid in enumerate(bids):
+        terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
+        faced = offer.withdraw(thresholds, i, rivals[i])
+        shares[i], log_share, payments[i] = offer.outcome(
+            terms, thresholds, faced, i, bid, weights[i]
         )
-    welfare = math.exp(alpha * pool_formulas.log_add(weights[0], rivals[0]))
-    return won, payments, welfare, values, replies, gains
-
-
-@compiled
-def assess_agent(
-    terms: Terms, curve: Curve, budget: float, bid: float, log_weight: float, log_rivals: float
-) -> tuple[float, float, float, float, float]:
-    """One agent's share, payment and value, its best affordable bid, and what that would gain."""
-    alpha, capacity, log_capacity, _, _ = terms
-    won, log_share, crowding = pool_formulas.split(pool_formulas.odds_of(log_weight, log_rivals))
-    payment = pool_formulas.payment(alpha, log_rivals, bid, crowding)
-    value = formulas.value_at(curve, capacity * won, log_capacity + log_share)
-    free, odds = _best_reply(terms, curve, log_rivals, bid, log_weight)
-    reply = pool_formulas.affordable(alpha, log_rivals, free, budget)
-    if reply == bid:
-        return won, payment, value, reply, 0.0
-    if reply < free:
-        odds = pool_formulas.odds_of(pool_formulas.log_weight(alpha, reply), log_rivals)
-    share, log_share, crowding = pool_formulas.split(odds)
-    best = formulas.value_at(curve, capacity * share, log_capacity + log_share)
-    if log_rivals > -math.inf:  # A lone bidder can bring its payment as close to 0 as it likes.
-        best -= pool_formulas.payment(alpha, log_rivals, reply, crowding)
-    return won, payment, value, reply, max(best - (value - payment), 0.0)
+        values[i] = formulas.value_at(curve, capacity * shares[i], log_capacity + log_share)
+        replies[i], own = offer.best_reply(
+            terms, thresholds, faced, i, curve, bid, weights[i], budgets[i]
+        )
+        if replies[i] != bid:
+            share, log_share, payment = offer.outcome(terms, thresholds, faced, i, replies[i], own)
+            best = formulas.value_at(curve, capacity * share, log_capacity + log_share)
+            if rivals[i] > -math.inf:  # A lone bidder can pay as little as it likes.
+                best -= payment
+            gains[i] = max(best - (values[i] - payments[i]), 0.0)
+        offer.place(thresholds, i, weights[i])
+    if thresholds is None:
+        log_total = pool_formulas.log_add(weights[0], rivals[0])
+    else:
+        log_total = -capped_formulas.clearing_level(thresholds)
+    return shares, payments, log_total, values, replies, gains

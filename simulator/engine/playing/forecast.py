@@ -4,7 +4,8 @@ A reply to the standing bids can be so steep that no step settles it. But on a p
 only one number, and its best share falls as that number rises. So one forecast alone makes the
 shares add up to 1, a bracketed search finds it, and the replies to it are an equilibrium.
 
-A forecast is a `level`: the logarithm of Kelly's total bid, or of SSVCG's surrogate welfare.
+A forecast is a `level`: the logarithm of the total weight to the power `degree`. That is the price
+of the whole pool under proportional shares, and the surrogate welfare under SSVCG.
 """
 
 import math
@@ -17,7 +18,9 @@ from scipy.special import log_expit
 from bidshare.agents.strategies.best_reply_on_pool import best_odds
 from bidshare.agents.valuations import formulas
 from bidshare.mechanisms.rules.books import pool_formulas
-from bidshare.mechanisms.rules.books.pool_book import ShareBook, odds_by_search
+from bidshare.mechanisms.rules.books.pool_book import odds_by_search
+from bidshare.mechanisms.rules.books.pool_formulas import Terms
+from bidshare.mechanisms.rules.books.pool_game import PoolGame
 from bidshare.mechanisms.support.compilation import compiled
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats, falling_root
 from bidshare.simulator.engine.market import Market
@@ -30,7 +33,7 @@ _TOKEN_LEVEL = math.log(1e-280)
 
 def has_forecast(market: Market) -> bool:
     """Whether each agent's reply depends on one number alone, so that it can be forecast."""
-    return market.book.has_closed_forms
+    return market.book.game is not None and market.book.game.maximums is None
 
 
 class _Trial(NamedTuple):
@@ -60,16 +63,16 @@ class ForecastSearch:
     """The search for the forecast that comes true. Agents marked `fixed` keep their bids."""
 
     def __init__(self, market: Market, fixed: np.ndarray | None = None) -> None:
-        self._market, self._book = market, cast(ShareBook, market.book)
-        self._bids = self._book.bids.copy()
+        self._market, self._game = market, cast(PoolGame, market.book.game)
+        self._bids, terms = market.book.bids.copy(), self._game.terms
         self._fixed = np.zeros(len(self._bids), dtype=bool) if fixed is None else fixed
-        weights = pool_formulas.log_weights_of(self._book.alpha, self._bids)
-        self._log_standing = _log_sum(np.append(weights[self._fixed], self._book.log_reserve))
+        weights = pool_formulas.log_weights_of(terms.alpha, self._bids)
+        self._log_standing = _log_sum(np.append(weights[self._fixed], self._game.log_reserve))
         self._levels: list[float] = []
         self._over: _Trial | None = None
         self._under: _Trial | None = None
-        start = math.log(float(self._bids.max()) or float(market.opening.max()))
-        falling_root(self._try, start, _LOWEST_LEVEL, _HIGHEST_LEVEL)
+        log_bid = math.log(float(self._bids.max()) or float(market.opening.max()) or 1.0)
+        falling_root(self._try, log_bid * terms.degree / terms.alpha, _LOWEST_LEVEL, _HIGHEST_LEVEL)
 
     def rounds(self) -> Iterator[Floats]:
         """The replies to each forecast in turn, ending with `last_bids`."""
@@ -104,26 +107,24 @@ class ForecastSearch:
         return trial.excess
 
     def _replies(self, level: float) -> _Trial:
-        alpha, capacity, valuations = self._book.alpha, self._book.capacity, self._market.valuations
-        constant, power = pool_formulas.price_curve(alpha)
-        # The rivals' weight is the total's part 1 − a, which takes α off the power.
-        entry, power = constant + level - math.log(capacity), power - alpha
-        odds = _best_odds_of_all(valuations.curves, capacity, entry, power)
+        game, valuations = self._game, self._market.valuations
+        odds = _best_odds_of_all(game.terms, game.owners, valuations.curves, level)
         for agent, valuation in valuations.objects.items():
-            odds[agent] = odds_by_search(valuation, capacity, entry, power, -math.inf)
+            entry, power = _price_curve(game.terms_of(agent), level)
+            odds[agent] = odds_by_search(valuation, game.terms.capacity, entry, power, -math.inf)
         if self._market.budgets is not None:
-            _cut_to_budgets(alpha, level, odds, self._market.budgets)
+            _cut_to_budgets(game.terms, game.owners, level, odds, self._market.budgets)
         odds[self._fixed] = -math.inf
         log_shares, largest = log_expit(odds), int(odds.argmax())
         others = log_shares.copy()
-        others[largest] = min(self._log_standing - level / alpha, 100.0)
+        others[largest] = min(self._log_standing - level / game.terms.degree, 100.0)
         return _Trial(level, log_shares, _log_sum(others), float(log_expit(-odds[largest])))
 
     def _bids_for(self, level: float, log_shares: Floats) -> Floats:
-        alpha, budgets = self._book.alpha, self._market.budgets
-        bids = np.exp(max(level, _TOKEN_LEVEL) + alpha * log_shares)
+        terms, budgets = self._game.terms, self._market.budgets
+        bids = np.exp(terms.alpha * (max(level, _TOKEN_LEVEL) / terms.degree + log_shares))
         bids = np.where(log_shares > -math.inf, np.maximum(bids, LEAST_BID), 0.0)
-        if budgets is not None and alpha == pool_formulas.KELLY:
+        if budgets is not None and self._market.mechanism.charges == "bid":
             bids = np.minimum(bids, budgets)
         return np.where(self._fixed, self._bids, bids)
 
@@ -134,29 +135,40 @@ def _log_sum(terms: Floats) -> float:
 
 
 @compiled
+def _price_curve(terms: Terms, level: float) -> tuple[float, float]:
+    """The log price of the first unit at this level, and the power of the crowding in the price."""
+    # The rivals' weight is the total's part 1 − a, which takes the degree off the power.
+    return pool_formulas.entry_price(terms, 0.0) + level, terms.power - terms.degree
+
+
+@compiled
 def _best_odds_of_all(
-    curves: formulas.Curves, capacity: float, entry: float, power: float
+    common: Terms, owners: Floats, curves: formulas.Curves, level: float
 ) -> Floats:
-    odds, log_capacity = np.empty(len(curves.rows)), math.log(capacity)
+    odds = np.empty(len(curves.rows))
     for i in range(len(odds)):
+        entry, power = _price_curve(pool_formulas.terms_of(common, owners, i), level)
         curve = formulas.curve_at(curves, i)
-        odds[i] = best_odds(curve, capacity, log_capacity, entry, power, -6.0)
+        odds[i] = best_odds(curve, common.capacity, common.log_capacity, entry, power, -6.0)
     return odds
 
 
 @compiled
-def _cut_to_budgets(alpha: float, level: float, odds: Floats, budgets: Floats) -> None:
+def _cut_to_budgets(
+    common: Terms, owners: Floats, level: float, odds: Floats, budgets: Floats
+) -> None:
     """Lower the odds of each agent who would overspend, to where it spends its budget."""
-    # At a given level, SSVCG's payment rises with the share only up to this point.
-    peak = math.inf if alpha == pool_formulas.KELLY else -math.log(alpha) / (1 - alpha)
+    # At a given level, a payment rises with the share only up to this point.
+    peak = math.log(common.degree / (1 + (common.degree - common.power))) / (common.power - 1)
     peak += math.log(-math.expm1(-peak))
     for i in range(len(odds)):
+        terms = pool_formulas.terms_of(common, owners, i)
         low, high = pool_formulas.LEAST_ODDS, min(odds[i], peak)
-        if budgets[i] == 0:
+        if budgets[i] == 0 == terms.entitlement:
             odds[i] = -math.inf
-        elif high > low and _cost(alpha, level, high) > budgets[i]:
+        elif high > low and _bill(terms, level, high) > budgets[i]:
             while low < (low + high) / 2 < high and high - low > 1e-15:
-                if _cost(alpha, level, (low + high) / 2) > budgets[i]:
+                if _bill(terms, level, (low + high) / 2) > budgets[i]:
                     high = (low + high) / 2
                 else:
                     low = (low + high) / 2
@@ -164,7 +176,8 @@ def _cut_to_budgets(alpha: float, level: float, odds: Floats, budgets: Floats) -
 
 
 @compiled
-def _cost(alpha: float, level: float, odds: float) -> float:
-    _, log_share, crowding = pool_formulas.split(odds)
-    bid = math.exp(level + alpha * log_share)
-    return pool_formulas.payment(alpha, level / alpha - crowding, bid, crowding)
+def _bill(terms: Terms, level: float, odds: float) -> float:
+    log_rivals = level / terms.degree - pool_formulas.split(odds)[2]
+    bid = math.exp(terms.alpha * (log_rivals + odds))
+    payment = pool_formulas.outcome(terms, log_rivals, bid, log_rivals + odds)[2]
+    return payment - pool_formulas.refund(terms, log_rivals)

@@ -1,19 +1,13 @@
-"""Which way of playing and checking rounds a market gets."""
+"""Which fast way of playing and checking rounds a market gets."""
 
 from bidshare.simulator.engine.market import Market
 
-from .capped_round import CappedRounds
 from .compiled_round import CompiledRounds
 from .price_rounds import PriceRounds
-from .rounds import Rounds
-
-_FAST_WAYS: list[type[Rounds]] = [CompiledRounds, CappedRounds, PriceRounds]
+from .rounds import FastRounds
 
 
-def rounds_for(market: Market) -> Rounds:
-    """The first fast way that suits the market, or else the general one."""
-    if market.takes_bids and market.config.dynamics.compiled:
-        for way in _FAST_WAYS:
-            if way.suits(market):
-                return way(market)
-    return Rounds(market)
+def fast_rounds_for(market: Market) -> FastRounds | None:
+    """The first way that suits the market, if any does."""
+    ways: list[type[FastRounds]] = [CompiledRounds, PriceRounds]
+    return next((way(market) for way in ways if way.suits(market)), None)
