@@ -15,13 +15,14 @@ from .clearing import Clearing
 from .holdings import Holdings
 
 Report = Literal["bids", "valuations", "nothing"]
-Charge = Literal["bid", "externality", "nothing", "other"]
+Charge = Literal["bid", "externality", "pairs", "unowned", "nothing", "other"]
 
 _TIED_TO_THE_RULE = (
     "open",
     "charges",
     "enforces_maximums",
     "takes_needs",
+    "takes_needs_on",
     "is_balanced",
     "is_free_when_ample",
 )
@@ -48,8 +49,9 @@ class Mechanism(ABC):
         What `clear` is given: "bids", one number for each agent; "valuations", the agents' true
         curves; or "nothing", in which case it gets a 1 for each agent.
     charges
-        What an agent pays: its "bid", the "externality" that it causes the others, "nothing", or
-        something "other". A rebate reads this to tell whether it applies.
+        What an agent pays: its "bid"; the "externality" that it causes the others; "pairs", its
+        bid times the others'; the "unowned" part of its bid; "nothing"; or something "other".
+        A rebate reads this to tell whether it applies.
     options
         The constructor's parameters that scenario files and sweeps may set. None means all.
     enforces_maximums
@@ -126,6 +128,10 @@ class Mechanism(ABC):
 
     def check_serves(self, resource: Resource) -> None:  # noqa: B027 (serving all is the default)
         """Raise an `InputError` that says why, if the mechanism cannot share this resource."""
+
+    def takes_needs_on(self, resource: Resource) -> bool:
+        """Whether it `takes_needs` on this resource."""
+        return self.takes_needs
 
     def why_slow(self, agents: int, resource: Resource) -> str | None:
         """A sentence, if a run of this size takes minutes. `compare` then leaves the rule out."""
