@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, triu
 
 from bidshare.mechanisms.solver import cholesky
-from bidshare.mechanisms.support.compilation import compiled
+from bidshare.mechanisms.support.compilation import compiled, inlined
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
 Sparse = tuple[Ints, Ints, Floats]
@@ -48,42 +48,46 @@ def _eliminate(
     first, places, entries = upper
     leading, formed = len(first) - 1, np.zeros(len(diagonal))
     for row in range(len(diagonal)):
-        for entry in range(rows[0][row], rows[0][row + 1]):
-            column = rows[1][entry]
-            weight = weights[column] * rows[2][entry]
-            for other in range(columns[0][column], columns[0][column + 1]):
-                if columns[1][other] >= row:
-                    formed[columns[1][other]] += weight * columns[2][other]
+        _form_row(rows, columns, weights, row, formed)
         formed[row] = (1 + _RIDGE) * formed[row] + diagonal[row]
         if row >= leading:
             for other in range(row, len(diagonal)):
                 dense[row - leading, other - leading] += formed[other]
                 formed[other] = 0.0
             continue
-        start, stop = first[row], first[row + 1]
-        for entry in range(start, stop):
+        for entry in range(first[row], first[row + 1]):
             entries[entry] += formed[places[entry]]
             formed[places[entry]] = 0.0
-        for entry in range(start + 1, stop):
-            below, multiple = places[entry], entries[entry] / entries[start]
-            _subtract(upper, dense, below, multiple, places[entry:stop], entries[entry:stop])
+        _subtract_row(upper, dense, row)
 
 
-@compiled
-def _subtract(
-    upper: Sparse, dense: Floats, row: int, multiple: float, places: Ints, entries: Floats
-) -> None:
-    leading = len(upper[0]) - 1
-    if row >= leading:
-        target = dense[row - leading]
-        for entry in range(len(places)):
-            target[np.uint64(places[entry] - leading)] -= multiple * entries[entry]
-        return
-    at = upper[0][row]
-    for entry in range(len(places)):
-        while upper[1][at] != places[entry]:
-            at += 1
-        upper[2][at] -= multiple * entries[entry]
+@inlined
+def _form_row(rows: Sparse, columns: Sparse, weights: Floats, row: int, formed: Floats) -> None:
+    """This row of M·D·Mᵀ, from its diagonal on."""
+    (first_column, its_columns, by_row), (first_row, its_rows, by_column) = rows, columns
+    for entry in range(first_column[row], first_column[row + 1]):
+        column = its_columns[entry]
+        weight = weights[column] * by_row[entry]
+        for other in range(first_row[column], first_row[column + 1]):
+            if its_rows[other] >= row:
+                formed[its_rows[other]] += weight * by_column[other]
+
+
+@inlined
+def _subtract_row(upper: Sparse, dense: Floats, row: int) -> None:
+    first, places, entries = upper
+    leading, stop = len(first) - 1, first[row + 1]
+    for entry in range(first[row] + 1, stop):
+        below, multiple = places[entry], entries[entry] / entries[first[row]]
+        if below >= leading:
+            for other in range(entry, stop):
+                dense[below - leading, places[other] - leading] -= multiple * entries[other]
+            continue
+        at = first[below]
+        for other in range(entry, stop):
+            while places[at] != places[other]:
+                at += 1
+            entries[at] -= multiple * entries[other]
 
 
 @compiled

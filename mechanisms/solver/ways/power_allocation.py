@@ -1,5 +1,9 @@
 """The best allocation among power curves, where the agents have ways."""
 
+import math
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from bidshare.mechanisms.solver.allocation import Allocation
@@ -9,47 +13,88 @@ from bidshare.mechanisms.support.numerics import Ints
 
 from .interior_point import Point, maximise
 from .standard_form import StandardForm, standard_form
+from .starts import centre_of, near
 from .ways import Ways
 
 _MAX_ERROR = 1e-9
 _NEGLIGIBLE = 1e-12
 """A share of what an agent could get, or of how far a way could be used, that counts as none."""
 
+_LEAST_SCREENED = 5_000
+_KEPT_PER_ROW = 3
+"""With more ways than the first, a search from nearby tries only the cheapest: so many a row."""
+
 
 def allocate_powers(ways: Ways, curves: Powers, start: Allocation | None) -> Allocation:
     """The allocation at which the curves clear, searched from a nearby one if there is one."""
-    agents = np.flatnonzero((curves.slopes > 0) & (ways.reach > 0))
-    if not agents.size:
+    is_present = (curves.slopes > 0) & (ways.reach > 0)
+    if not is_present.any():
         nothing = np.zeros(ways.agents)
         return Allocation(nothing, nothing.copy(), np.zeros(len(ways.capacities)), 0.0)
-    form, reach = standard_form(ways), ways.reach[agents]
-    columns = len(ways.owners) + np.searchsorted(form.served, agents)
+    if start is not None and start.way_uses is None:
+        start = None
+    with np.errstate(all="ignore"):
+        if start is not None and len(ways.owners) > max(_LEAST_SCREENED, 2 * _kept(ways)):
+            with suppress(SolveError):
+                return _screened(ways, curves, is_present, start)
+        return _solved(ways, curves, start)
+
+
+def _kept(ways: Ways) -> int:
+    return _KEPT_PER_ROW * (len(ways.capacities) + ways.agents)
+
+
+def _screened(ways: Ways, curves: Powers, is_present: np.ndarray, start: Allocation) -> Allocation:
+    """Solve over the ways that were nearly cheapest, and add any that then prove cheaper still.
+
+    Most ways are far from being used, such as a user's in a slot where many others are faster.
+    """
+    assert start.way_uses is not None
+    is_wanted = (is_present | (ways.minimums > 0))[ways.owners]
+    is_left = ways.loads @ (start.way_uses * ~is_wanted) > 0
+    is_kept = is_wanted & ((start.way_uses > 0) | (ways.loads.T @ is_left > 0))
+    way_prices = ways.way_prices(
+        start.link_prices, ways.unit_prices(start.prices, start.link_prices)
+    )
+    while True:
+        least = ways.least(way_prices)[ways.owners]
+        markups = np.where(is_wanted, np.where(way_prices > least, way_prices / least, 1.0), np.inf)
+        is_kept |= is_wanted & (markups <= np.partition(markups, _kept(ways))[_kept(ways)])
+        kept = np.flatnonzero(is_kept)
+        few = ways.only(kept)
+        if not few.reach[is_present].all():
+            return _solved(ways, curves, start)  # Those ways do no more than meet a minimum.
+        found = _solved(few, curves, replace(start, way_uses=start.way_uses[kept]))
+
+        way_uses = np.zeros(len(is_kept))
+        way_uses[kept] = found.way_uses
+        unit_prices = few.unit_prices(found.prices, found.link_prices)
+        way_prices = ways.way_prices(found.link_prices, unit_prices)
+        start = replace(found, prices=ways.least(way_prices), way_uses=way_uses)
+        is_cheaper = is_wanted & (way_prices < (1 - _NEGLIGIBLE) * found.prices[ways.owners])
+        if not (is_cheaper & ~is_kept).any():
+            return start
+        is_kept |= is_cheaper
+
+
+def _solved(ways: Ways, curves: Powers, start: Allocation | None) -> Allocation:
+    form, agents = standard_form(ways), np.flatnonzero((curves.slopes > 0) & (ways.reach > 0))
+    columns, reach = len(ways.owners) + np.searchsorted(form.served, agents), ways.reach[agents]
     anchors, slopes, elasticities, shifts = (column[agents] for column in curves)
     scaled = Powers(anchors / reach, slopes * reach, elasticities, shifts * reach)
-    with np.errstate(all="ignore"):
-        point, error = maximise(form, columns, scaled, _centre(ways, form, columns, scaled))
-        if not error <= _MAX_ERROR:
-            raise SolveError(
-                f"no prices were found that clear the market: the nearest are off by {error:.2g}. "
-                "Check that every valuation is finite, and no bid extreme."
-            )
-        return _allocation(ways, form, curves, agents, columns, point)
-
-
-def _centre(ways: Ways, form: StandardForm, columns: Ints, curves: Powers) -> Point:
-    """A point well inside, at half the equal split, with prices that match what it is worth."""
-    count, balances = len(ways.owners), form.rows["balances"]
-    halves = ways.equal_uses / 2
-    amounts = np.minimum(ways.amounts(halves)[form.served] / form.sizes[count:], 1.0) / 2
-    uses = np.concatenate([halves / ways.extents, amounts])
-    slacks = form.limits - form.matrix @ uses
-    slacks[balances] = np.maximum(np.abs(slacks[balances]), amounts)
-    primal = np.concatenate([uses, slacks])
-
-    powers = np.minimum(1 / curves.elasticities, 1.0)
-    marginals = curves.slopes * (curves.anchors / uses[columns]) ** powers
-    dual = (marginals @ uses[columns]) / count / primal
-    return Point(primal, dual)
+    centre, error = centre_of(ways, form, columns, scaled), math.inf
+    if start is not None:
+        point, error = maximise(
+            form, columns, scaled, near(start, centre, ways, form, columns, scaled)
+        )
+    if not error <= 10 * _NEGLIGIBLE:
+        point, error = maximise(form, columns, scaled, centre)
+    if not error <= _MAX_ERROR:
+        raise SolveError(
+            f"no prices were found that clear the market: the nearest are off by {error:.2g}. "
+            "Check that every valuation is finite, and no bid extreme."
+        )
+    return _allocation(ways, form, curves, agents, columns, point)
 
 
 def _allocation(
@@ -62,10 +107,8 @@ def _allocation(
     link_prices, unit_prices = np.zeros(len(ways.capacities)), np.zeros(ways.agents)
     link_prices[form.members["capacities"]] = row_prices[form.rows["capacities"]]
     unit_prices[form.members["units"]] = row_prices[form.rows["units"]]
-    way_prices = (ways.loads.T @ link_prices + unit_prices[ways.owners]) / ways.yields
-    prices = np.full(ways.agents, np.inf)
-    np.minimum.at(prices, ways.owners, way_prices)
-    prices[ways.most_alone == 0] = 0.0
+    way_prices = ways.way_prices(link_prices, unit_prices)
+    prices = ways.least(way_prices)
 
     # The demand at the price is exact even for a tiny amount, or at a maximum. It is far off only
     # for a nearly straight curve, where the last digit of the price matters.

@@ -53,7 +53,8 @@ class StandardForm:
             kinds = ["maximums", "capacities", "units", "balances"]
             dense = len(served) + len(self.members["units"])
 
-        parts = [_inequalities(ways, served, reach)[kind] for kind in kinds]
+        inequalities = _inequalities(ways, served, reach)
+        parts = [inequalities[kind] for kind in kinds]
         chosen = [self.members[kind] for kind in kinds]
         matrix = block_array([[part[0][rows]] for part, rows in zip(parts, chosen, strict=True)])
         limits, self.row_sizes = (
@@ -67,6 +68,11 @@ class StandardForm:
         self.equations = NormalEquations(self.matrix, len(limits) - dense)
         self.transposed = self.matrix.T.tocsr()
         self.magnitudes, self.transposed_magnitudes = abs(self.matrix), abs(self.transposed)
+
+    def row_prices(self, **by_kind: Floats) -> Floats:
+        """The price of each row, from those of every agent or capacity for each kind of row."""
+        prices = [by_kind[kind][self.members[kind]] for kind in self.rows]
+        return np.concatenate(prices) * self.row_sizes
 
 
 def _inequalities(

@@ -85,9 +85,24 @@ class Ways:
         """Each agent's sum of a figure over its ways."""
         return np.bincount(self.owners, per_way, self.agents).astype(float, copy=False)
 
+    def least(self, per_way: Floats) -> Floats:
+        """Each agent's least figure among its ways, or 0 if none has a finite one."""
+        least = np.full(self.agents, np.inf)
+        np.minimum.at(least, self.owners, per_way)
+        return np.where(least < np.inf, least, 0.0)
+
     def amounts(self, way_uses: Floats) -> Floats:
         """B·y: what these uses of the ways give each agent, its minimum included."""
         return self.total(self.yields * way_uses)
+
+    def unit_prices(self, prices: Floats, link_prices: Floats) -> Floats:
+        """What one more of its units would earn each agent, at these prices of amount and load."""
+        losses = self.loads.T @ link_prices - self.yields * prices[self.owners]
+        return np.where(self.units < np.inf, np.maximum(-self.least(losses), 0.0), 0.0)
+
+    def way_prices(self, link_prices: Floats, unit_prices: Floats) -> Floats:
+        """What a unit of amount costs by each way."""
+        return np.asarray(self.loads.T @ link_prices + unit_prices[self.owners]) / self.yields
 
     def within(self, allowances: Floats) -> Floats:
         """How far each way can be used, if it may take so much of each capacity."""
@@ -130,6 +145,11 @@ class Ways:
     def scaled(self, factor: float) -> "Ways":
         """The same ways, with every capacity multiplied by `factor`."""
         return replace(self, capacities=self.capacities * factor)
+
+    def only(self, ways: Ints) -> "Ways":
+        """The same agents and capacities, with no other ways than these."""
+        owners, yields = self.owners[ways], self.yields[ways]
+        return replace(self, owners=owners, yields=yields, loads=self.loads[:, ways])
 
     def take(self, agents: Sequence[int]) -> "Ways":
         """The ways of the agents at these positions, in this order."""
