@@ -81,6 +81,19 @@ class Cells:
             blocks[column] = [BETWEEN.join([cells[row] for row in chosen])] if chosen else []
         return Cells(self.header, self.row_numbers[list(next(iter(rows.values())))], blocks)
 
+    def replaced(self, columns: Mapping[str, Sequence[str]]) -> "Cells":
+        """The same rows, with these cells in some columns, which may be new ones."""
+        blocks = {column: [BETWEEN.join(blocks)] for column, blocks in self.blocks.items()}
+        blocks |= {column: [BETWEEN.join(cells)] for column, cells in columns.items()}
+        return Cells(self.header, self.row_numbers, blocks)
+
+    def indents(self, column: str) -> list[int]:
+        """How many spaces began each cell of a column."""
+        header = self.header
+        batches = header.sheet.indented().batches(header.row, [header.columns[column]])
+        widths = [len(cell) - len(cell.lstrip()) for [cells] in batches for cell in cells]
+        return [widths[row] for row in (self.row_numbers - header.row - 1).tolist()]
+
     def without(self, rows: Collection[int]) -> "Cells":
         """All but these rows."""
         if not rows:

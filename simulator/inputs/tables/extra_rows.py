@@ -14,8 +14,8 @@ from .numbers import UNCALCULATED, is_number
 from .summary_words import Label, has_note_sign, is_note, label_of, may_be_special
 from .totals import confirmed_summaries
 
-_LABELS = "name", "source", "target"
-_MEASURES = "bid", "weight", "value", "capacity", "demand"
+_LABELS = "name", "source", "target", "time"
+_MEASURES = "bid", "weight", "value", "capacity", "demand", "shares", "current"
 _NO_NAME = re.compile(r"[-–—:=\s]*|[(\[].*[)\]]|units?:?|text", re.IGNORECASE)
 
 

@@ -1,7 +1,7 @@
 """Finding the header of a table, under titles and whatever its case, spacing and wording."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from bidshare.mechanisms.support.errors import InputError
@@ -11,7 +11,9 @@ from .numbers import STORED
 from .sheets import MAX_COLUMNS, MAX_HEADER_ROW, Sheet
 from .titles import everyday_keys, has_remark, key_of, split_title, suggests
 
-_IN_SEVERAL_TABLES = "name", "source", "target"
+IN_SEVERAL_TABLES = "name", "source", "target"
+_OWN_TITLE_IF_OPTIONAL = "source", "target", "demand"
+"""Where nothing needs these, a title such as "From" or "Amount" may well mean something else."""
 
 
 class MissingColumn(InputError):
@@ -41,6 +43,11 @@ class Header:
         titled = ((title, at) for at, title in enumerate(self.titles) if title and at not in taken)
         return {title: at for title, at in titled if title not in self.columns}
 
+    def first_cells(self, at: int) -> list[str]:
+        """The first cells under a title that are not blank."""
+        below = (row[at].strip() for row in self.sheet.head[self.row :] if at < len(row))
+        return list(filter(None, below))
+
     @property
     def guesses(self) -> int:
         """How many of the columns stand under another title than their own name."""
@@ -65,10 +72,7 @@ def find_header(
     file: InputFile, sheets: Iterable[Sheet], required: Sequence[str], optional: Sequence[str]
 ) -> Header:
     """The header in the first sheet that has every required column, best under its own name."""
-    titles = {SHORT_NAMES.get(column, column): title for column, title in file.reading.columns}
-    given = {column: titles[column] for column in [*required, *optional] if column in titles}
-    may_fall_back = _IN_SEVERAL_TABLES if file.reading.is_one_of_several else ()
-    wanted = _Wanted(required, optional, given, may_fall_back)
+    wanted = _Wanted.of(file, required, optional)
     hits, misses = list[Header](), list[Header]()
     for sheet in sheets:
         if header := wanted.likeliest_header(sheet):
@@ -78,7 +82,7 @@ def find_header(
     if not hits:
         raise wanted.refusal(file, misses)
     header = min(hits, key=lambda hit: hit.guesses > 0)
-    _check_repeats(header, given)
+    _check_repeats(header, wanted.given)
     warn_of_other_sheets(file, header, hits)
     # A sheet with some of the columns may hold what belongs with this one, such as its quotas.
     related = [quoted(miss.sheet.title) for miss in misses if _is_related(miss)]
@@ -88,6 +92,13 @@ def find_header(
             f"{' or '.join(related[:10])}."
         )
     return header
+
+
+def find_columns(
+    file: InputFile, titles: list[str], required: Sequence[str], optional: Sequence[str] = ()
+) -> dict[str, int]:
+    """The positions of those of the columns that stand among these titles."""
+    return _Wanted.of(file, required, optional).columns(titles)
 
 
 def _is_related(miss: Header) -> bool:
@@ -136,13 +147,23 @@ class _Wanted:
     """The titles that the user gave for some of the columns."""
     may_fall_back: Sequence[str]
     """The columns that are sought under their usual titles too, if the given one is absent."""
+    ignored: Collection[str]
+    """The keys of titles that are no optional column."""
+
+    @classmethod
+    def of(cls, file: InputFile, required: Sequence[str], optional: Sequence[str]) -> "_Wanted":
+        reading = file.reading
+        titles = {SHORT_NAMES.get(column, column): title for column, title in reading.columns}
+        given = {column: titles[column] for column in [*required, *optional] if column in titles}
+        may_fall_back = IN_SEVERAL_TABLES if reading.is_one_of_several else ()
+        return cls(required, optional, given, may_fall_back, set(map(key_of, reading.ignored)))
 
     def likeliest_header(self, sheet: Sheet) -> Header | None:
         best, best_score = None, (-1, 0, 0)
         for number, row in enumerate(sheet.head, 1):
             titles = [cell.strip().lstrip(STORED) for cell in row[:MAX_COLUMNS]]
             if any(titles):
-                header = Header(sheet, number, titles, self._columns(titles))
+                header = Header(sheet, number, titles, self.columns(titles))
                 found = sum(column in header.columns for column in self.required)
                 score = found, len(header.columns), -header.guesses
                 if score > best_score:
@@ -169,7 +190,7 @@ class _Wanted:
         error.found = sum(column in header.columns for column in self.required)
         return error
 
-    def _columns(self, titles: list[str]) -> dict[str, int]:
+    def columns(self, titles: list[str]) -> dict[str, int]:
         """Each column's position: by the given title, its own name, or else an everyday title."""
         # A bare title comes last, so that "weight" wins over "weight (old)".
         order = sorted(
@@ -183,7 +204,9 @@ class _Wanted:
         def take(column: str, positions: Iterable[int | None]) -> None:
             for at in positions:
                 if column not in found and at is not None and at not in found.values():
-                    found[column] = at
+                    is_needed = column in self.required or column in self.given
+                    if is_needed or key_of(titles[at]) not in self.ignored:
+                        found[column] = at
 
         for column, title in self.given.items():
             take(column, [as_typed.get(title), by_key.get(key_of(title))])
@@ -192,8 +215,7 @@ class _Wanted:
         for column in sought:
             take(column, [as_typed.get(column), by_key.get(key_of(column))])
         for column in sought:
-            # The ends of a flow are optional only where there is no network to use them.
-            if column in self.required or column not in ("source", "target"):
+            if column in self.required or column not in _OWN_TITLE_IF_OPTIONAL:
                 take(column, map(by_key.get, everyday_keys(column)))
         return {column: found[column] for column in wanted if column in found}
 

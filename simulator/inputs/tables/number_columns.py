@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -14,13 +14,27 @@ from bidshare.simulator.inputs.files import quoted, warn
 
 from .cells import Cells, split
 from .numbers import STORED, STORED_SHARE, Mark, read_number, shown_mark, split_unit
-from .titles import split_title
-from .units import PERCENT, PLAIN, Unit, is_money
+from .titles import has_remark, split_title
+from .units import (
+    BARE,
+    CORES,
+    DECIBELS,
+    MILLI,
+    PERCENT,
+    PLAIN,
+    Unit,
+    changes_size,
+    conversion,
+    is_count,
+    is_money,
+)
 
 _PLAIN = {mark: re.compile(rf"[-+0-9eE{mark}\0]*+") for mark in ".,"}
 _WHOLE_OR_GROUPED = re.compile(r"(?:(?:[1-9]\d{0,2}\.\d{3}|\d{0,3})(?:\0|$))*+")
-AMOUNTS = "amount", "minimum", "maximum"
-_NEVER_SHARES = "minimum", "maximum", "budget", "capacity"
+AMOUNTS = "amount", "minimum", "maximum", "demand", "current"
+_NEVER_SHARES = "minimum", "maximum", "budget", "capacity", "current"
+_MONEY = "bid", "weight", "value", "budget", "credits", "start"
+_MILLION = Unit("m", PLAIN, 1e6)
 
 
 class NumberColumns:
@@ -28,16 +42,24 @@ class NumberColumns:
 
     def __init__(self, cells: Cells, alike: Sequence[str] = AMOUNTS) -> None:
         """The columns that are `alike` measure the same thing, and so get the same unit."""
-        self._cells, self._alike = cells, [column for column in alike if column in cells.blocks]
+        self._cells = cells
+        self._alike = dict.fromkeys(column for column in alike if column in cells.blocks)
+        self._said: set[str] = set()
 
     def read(self, column: str) -> Floats:
         """A column's numbers, with NaN for an empty cell."""
-        mark = self._decimal_mark(column)
-        needs_no_conversion = column not in self._alike or self._alike_unit is None
-        numbers = self._plain_numbers(column, mark) if needs_no_conversion else None
+        mark, own, titled = self._decimal_mark(column), self.unit(column), self._title_unit(column)
+        is_bare = own in (None, titled) or (own == BARE and not titled)
+        numbers = self._plain_numbers(column, mark) if is_bare else None
         if numbers is None:
             numbers = self._written_numbers(column, mark)
         self._warn_of_points(column, mark)
+        if own and own.kind == DECIBELS and column == "shape":
+            return self._ratios(column, numbers, own)
+        # A table of a channel is told by a key whether it holds decibels.
+        is_of_grid = own and column in self._alike and own.kind != DECIBELS
+        if own and (is_of_grid or column in self._cells.header.columns):
+            self._warn_of_unit(column, own)
         return numbers
 
     def read_leniently(self, column: str) -> Floats:
@@ -54,30 +76,37 @@ class NumberColumns:
         return numbers
 
     def unit(self, column: str) -> Unit | None:
-        """The unit in which a column is read: its title's, or else the first in its cells."""
+        """The unit in which a column is read: its title's, or else the first in its cells.
+
+        It is `BARE` if the cells have suffixes of size only, which are multiplied out.
+        """
         return self._alike_unit if column in self._alike else self._first_unit(column)
 
     @cached_property
     def _alike_unit(self) -> Unit | None:
-        return next(filter(None, map(self._first_unit, self._alike)), None)
+        return _first_named(map(self._first_unit, self._alike))
 
     def _first_unit(self, column: str) -> Unit | None:
         written = (block for block in self._cells.blocks[column] if not _is_plain(block))
         units = (split_unit(cell)[1] for cell in split(written))
-        first = next((unit for unit in units if unit and unit.kind != PLAIN), None)
+        first = _first_named(BARE if unit and unit.kind == PLAIN else unit for unit in units)
         if first and is_money(first):
             first = first._replace(size=1.0)  # $1.2k is 1,200 dollars.
+        if first and first.kind == CORES:
+            first = Unit(CORES, CORES)
         return self._title_unit(column) or first
 
     def _title_unit(self, column: str) -> Unit | None:
         header = self._cells.header
-        title = header.titles[header.columns[column]] if column in header.columns else column
-        unit = split_title(title)[1]
-        return unit if unit and unit.kind not in (PLAIN, PERCENT) else None
+        if column in header.columns:
+            return split_title(header.titles[header.columns[column]])[1]
+        # The title may be a name, such as "Team G", so only a unit in brackets counts.
+        unit = split_title(column)[1]
+        return unit if unit and (has_remark(column) or column not in self._alike) else None
 
     def _written_numbers(self, column: str, mark: Mark | None) -> Floats:
         own, titled = self.unit(column), self._title_unit(column)
-        numbers, sizes = np.full(len(self._cells), np.nan), set()
+        numbers, suffixes = np.full(len(self._cells), np.nan), set()
         for row, cell in enumerate(self._cells.of(column)):
             if not cell:
                 continue
@@ -85,21 +114,69 @@ class NumberColumns:
                 digits, unit = split_unit(cell)
                 number = read_number(digits, mark)
                 is_share = cell.startswith(STORED_SHARE) or (unit and unit.kind == PERCENT)
-                if is_share and column in _NEVER_SHARES:
+                if is_share and self._is_never_share(column):
                     raise InputError("is a percentage, but it cannot be a share. Give the amount.")
-                if number and (own or unit) and (size := _size(cell, unit, own, titled)) != 1:
-                    sizes.add(size)
-                    # Rounded, so that 0.07 Gbps is 70 Mbps and not 70.00000000000001.
-                    number = float(f"{number * size:.15g}")
+                unit = _MILLION if unit == MILLI and column in _MONEY else unit
+                suffixes.add(unit)
+                needs_unit = number or (own and own.kind == DECIBELS)
+                if needs_unit and own and (size := _size(cell, unit, own, titled)) != 1:
+                    number = scaled(number, size)
                 if math.isinf(number):
                     raise InputError(f"is {quoted(cell)}, which is too large. Use a larger unit.")
             except InputError as error:
                 raise InputError(f"{self._cells.place(row)}: {column} {error}") from None
             numbers[row] = number
-        if sizes and own and not (titled or is_money(own) or own.kind == PERCENT):
-            name = self._cells.header.sheet.name
-            warn(f"{name}: {column} is read in {own.text}, the first unit seen.")
+        self._warn_of_suffixes(column, {unit for unit in suffixes if unit})
         return numbers
+
+    def _is_never_share(self, column: str) -> bool:
+        """Demands between nodes may be parts of all traffic, but an agent's is an amount."""
+        return column in _NEVER_SHARES or (column == "demand" and "name" in self._cells.blocks)
+
+    def _ratios(self, column: str, decibels: Floats, unit: Unit) -> Floats:
+        if unit.text.lower() != "db" and not re.fullmatch("db.?hz", unit.text.lower()):
+            raise InputError(
+                f"{self._cells.header.sheet.name}: {column} is in {unit.text}, which is no ratio "
+                "of signal to noise. Subtract the noise, and give the difference in dB."
+            )
+        with np.errstate(over="ignore"):
+            return 10 ** (decibels / 10)
+
+    def _warn_of_unit(self, column: str, own: Unit) -> None:
+        """Name a unit that is not multiplied out, where other numbers may be in another."""
+        titled = self._title_unit(column)
+        if own.kind == PERCENT:
+            is_doubtful = own == titled and self._is_never_share(column)
+        elif titled:  # Whoever writes "Memory (GB)" gives the capacity in GB too.
+            is_doubtful = own.kind in (PLAIN, CORES, DECIBELS, "m") or is_money(own)
+        else:
+            is_doubtful = True
+        if titled and titled.size != own.size:
+            self._warn_once(column, f"is read in {own.text}, the first unit seen.")
+        elif is_doubtful and changes_size(own):
+            source = "as its title says" if titled else "the first unit seen"
+            self._warn_once(
+                column,
+                f"is read in {own.text}, {source}, so 1 {own.text} counts as 1. A capacity or "
+                "any other number that goes with it must be in that unit too.",
+            )
+
+    def _warn_of_suffixes(self, column: str, units: set[Unit]) -> None:
+        own = None if self._title_unit(column) else self.unit(column)
+        is_converted = len({unit.size for unit in units if unit.kind != PLAIN}) > 1
+        if _MILLION in units:
+            self._warn_once(column, "is money, so the suffix m is read as a million.")
+        elif MILLI in units and any(unit.kind == PLAIN and unit.size > 1e5 for unit in units):
+            self._warn_once(column, "has the suffix m, read as a thousandth. A million is M.")
+        elif is_converted and own and not (changes_size(own) or is_money(own) or is_count(own)):
+            self._warn_once(column, f"is read in {own.text}, the first unit seen.")
+
+    def _warn_once(self, column: str, message: str) -> None:
+        """Columns that are alike share one warning."""
+        if column not in self._alike or message not in self._said:
+            self._said.add(message)
+            subject = "each column" if len(self._alike) > len(AMOUNTS) else column
+            warn(f"{self._cells.header.sheet.name}: {subject} {message}")
 
     def _decimal_mark(self, column: str) -> Mark | None:
         blocks = self._cells.blocks[column]
@@ -163,20 +240,42 @@ def _floats(block: str) -> Floats:
     return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
 
 
-def _size(cell: str, unit: Unit | None, own: Unit | None, titled: Unit | None) -> float:
+def scaled(number: float, size: float) -> float:
+    """Their product, rounded so that 0.07 Gbps is 70 Mbps and not 70.00000000000001."""
+    return float(f"{number * size:.15g}")
+
+
+def _first_named(units: Iterable[Unit | None]) -> Unit | None:
+    """The first unit that measures something; failing that `BARE`, if it is among them."""
+    found = None
+    for unit in filter(None, units):
+        if unit != BARE:
+            return unit
+        found = BARE
+    return found
+
+
+def _is_prefix(suffix: Unit, own: Unit) -> bool:
+    """Whether a suffix plainly stands for a unit: 512Mi among bytes, or 500m among metres."""
+    return (suffix, own.kind) == (MILLI, "m") or (suffix.text[1:] == "i" and own.base == 8)
+
+
+def _size(cell: str, unit: Unit | None, own: Unit, titled: Unit | None) -> float:
     """What a cell's number is multiplied by, to be in the column's `own` unit."""
     shown = quoted(cell.lstrip(STORED))
-    if unit is None or unit.kind == PLAIN:
-        magnitude = unit.size if unit else 1.0
-        if own is None or (is_money(own) and own.size == 1):
-            return magnitude
-        if not titled:
-            raise InputError(
-                f"is {shown}, which has no unit, but others are in {own.text}. Give each number "
-                "its unit, or none."
-            )
-        unit = titled._replace(size=magnitude) if unit else titled  # Under Mbps, 10G is 10 Gbps.
-    assert own is not None
-    if unit.kind != own.kind:
+    if unit and unit.kind == own.kind == PERCENT:
+        return 1.0 if own == titled else unit.size
+    is_word_of_size = unit and unit.kind == PLAIN and len(unit.text) > 2 and not is_money(own)
+    if titled and (unit is None or is_word_of_size):  # Under GB, 2 million is 2 million GB.
+        unit = titled._replace(size=titled.size * (unit.size if unit else 1))
+    unit = unit or BARE
+    needs_no_unit = titled or (own.size == 1 and (own == BARE or is_money(own) or is_count(own)))
+    if unit.kind == PLAIN and not needs_no_unit and not _is_prefix(unit, own):
+        raise InputError(
+            f"is {shown}, which has no unit, but others are in {own.text}. Give each number "
+            "its unit, or none."
+        )
+    size = conversion(unit, own)
+    if size is None:
         raise InputError(f"is {shown}, but others are in {own.text}. Use one unit throughout.")
-    return unit.size if unit.kind == PERCENT else unit.size / own.size
+    return size

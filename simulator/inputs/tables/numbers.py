@@ -8,7 +8,7 @@ from typing import Literal
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.simulator.inputs.files import quoted
 
-from .units import Unit, unit_of
+from .units import MILLI, Unit, unit_of
 
 Mark = Literal[".", ","]
 
@@ -49,7 +49,8 @@ def split_unit(cell: str) -> tuple[str, Unit | None]:
     is_bare = cell[:1].isdigit() and cell[-1:].isdigit()
     match = None if is_bare or len(cell) > 100 else _WITH_UNIT.fullmatch(cell)
     if match and (match["before"] or match["after"]):
-        unit = unit_of(match["before"], match["after"] or "")
+        is_milli = not match["before"] and cell[match.end("digits") :] == MILLI.text
+        unit = MILLI if is_milli else unit_of(match["before"], match["after"] or "")
         if unit:
             return match["sign"] + match["digits"], unit
     return cell, None

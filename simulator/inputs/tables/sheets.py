@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -15,15 +16,16 @@ from .numbers import STORED, is_number
 from .summary_words import has_note_sign, is_note, label_of
 
 MAX_ROWS = 5_000_000
-MAX_ROW_CHARACTERS = 100_000
+MAX_ROW_CHARACTERS = 250_000
 MAX_HEADER_ROW = 100
-MAX_COLUMNS = 1000
+MAX_COLUMNS = 2**14
 
 Batch = Sequence[Sequence[str]]
 """Some consecutive rows, column by column."""
 
 _BATCH_ROWS = 500
 _BATCH_CHARACTERS = 30_000
+_RULER = re.compile(r" *-+(?: +-+)+\s*")
 
 
 class Sheet(Protocol):
@@ -44,6 +46,9 @@ class Sheet(Protocol):
     def batches(self, header: int, columns: Sequence[int]) -> Iterator[Batch]:
         """The chosen cells of every row, even an empty one, below row number `header`."""
 
+    def indented(self) -> "Sheet":
+        """The same sheet, with the spaces that begin a cell."""
+
 
 def next_batch(rows: Iterator[list[str]]) -> Batch:
     """Take a batch from rows of equal length; an empty one at their end."""
@@ -56,17 +61,20 @@ def text_sheets(file: InputFile) -> Iterator[Sheet]:
         raise InputError(
             f"{file.name}: is over the limit of {MAX_ROWS:,} rows for a table. Make it shorter."
         )
-    for separator in ",;\t| ":
+    for separator in ",;\t|":
         yield _TextSheet(file, separator)
+    if sheet := _RuledSheet.of(file):
+        yield sheet
+    yield _TextSheet(file, " ")
 
 
 class _TextSheet:
     title: str | None = None
 
-    def __init__(self, file: InputFile, separator: str) -> None:
+    def __init__(self, file: InputFile, separator: str, keeps_spaces: bool = False) -> None:
         self.name = file.name
         self.separator: str | None = separator
-        self._file, self._separator = file, separator
+        self._file, self._separator, self._keeps_spaces = file, separator, keeps_spaces
         self.head: list[list[str]] = []
         rows = self._split(_lines(open_text(file)), done=0, strict=False)
         self.head += islice(rows, 1)
@@ -76,14 +84,16 @@ class _TextSheet:
         if separator == " ":
             self.head = list(map(_spaced_header, self.head))
 
+    def indented(self) -> Sheet:
+        return _TextSheet(self._file, self._separator, keeps_spaces=self._separator != " ")
+
     def batches(self, header: int, columns: Sequence[int]) -> Iterator[Batch]:
         stream, width = open_text(self._file), len(self.head[header - 1])
         lines = _lines(stream)
         # Titles may use quotes as they like. In the data, a stray one would swallow rows.
         done = len(list(islice(self._split(lines, done=0, strict=False), header)))
-        while cells := self._plain_cells(
-            block := stream.read(_BATCH_CHARACTERS) + next(lines, ""), width
-        ):
+        size = max(_BATCH_CHARACTERS, 200 * width)  # Many rows at a time, however wide.
+        while cells := self._plain_cells(block := stream.read(size) + next(lines, ""), width):
             done += len(cells) // (width + 1)
             yield [cells[column :: width + 1] for column in columns]
         rest = self._split(chain(io.StringIO(block), lines), done, strict=True)
@@ -145,27 +155,81 @@ class _TextSheet:
             for line in lines:
                 length += len(line)
                 if length > MAX_ROW_CHARACTERS:
-                    raise InputError(
-                        f"{self.name}, row {done + 1}: is over the limit of "
-                        f"{MAX_ROW_CHARACTERS:,} characters for a row. Look for a quote that is "
-                        "not closed, and check that the file is a table."
-                    )
+                    raise self._too_long(done + 1, MAX_ROW_CHARACTERS, "a row")
                 # Fixed-width exports pad their cells with NUL.
                 line = line.replace("\0", "").replace(STORED, "")
                 yield line.replace("\t", " ").strip() if self._separator == " " else line
 
         rows = csv.reader(
-            measured(), delimiter=self._separator, skipinitialspace=True, strict=strict
+            measured(),
+            delimiter=self._separator,
+            skipinitialspace=not self._keeps_spaces,
+            strict=strict,
         )
         try:
             for row in rows:
                 done, length = done + 1, 0
                 yield row
-        except csv.Error:
+        except csv.Error as error:
+            if "field limit" in str(error):
+                raise self._too_long(done + 1, csv.field_size_limit(), "a cell") from None
             raise InputError(
                 f"{self.name}, row {done + 1}: a cell opens with a quote but does not end with "
                 'one. Close it; inside a quoted cell, write a quote twice: "".'
             ) from None
+
+    def _too_long(self, row: int, limit: int, what: str) -> InputError:
+        return InputError(
+            f"{self.name}, row {row}: is over the limit of {limit:,} characters for {what}. "
+            "Look for a quote that is not closed, and check that the file is a table."
+        )
+
+
+class _RuledSheet:
+    """Fixed columns, whose widths a row of dashes under the header shows, as Slurm prints them."""
+
+    title: str | None = None
+    separator: str | None = " "
+
+    def __init__(self, file: InputFile, top: list[str], ruler: int) -> None:
+        self.name, self._file = file.name, file
+        self._gaps = [dashes.end() for dashes in re.finditer("-+", top[ruler])][:-1]
+        self.head = [self._cells(line) or [line] for line in top]
+
+    @classmethod
+    def of(cls, file: InputFile) -> Sheet | None:
+        """None unless there is such a row, and the header and the first rows keep to it."""
+        top = list(islice(_lines(open_text(file)), MAX_HEADER_ROW))
+        ruler = next((at for at, line in enumerate(top) if at and _RULER.fullmatch(line)), None)
+        if ruler is None:
+            return None
+        sheet = cls(file, top, ruler)
+        return sheet if all(map(sheet._cells, top[ruler - 1 :])) else None
+
+    def indented(self) -> Sheet:
+        return self
+
+    def batches(self, header: int, columns: Sequence[int]) -> Iterator[Batch]:
+        def rows() -> Iterator[list[str]]:
+            for number, line in islice(enumerate(_lines(open_text(self._file)), 1), header, None):
+                if not (cells := self._cells(line)):
+                    raise InputError(
+                        f"{self.name}, row {number}: a cell is wider than the dashes above it. "
+                        "Align the row, or save the table with separators."
+                    )
+                yield [cells[column] for column in columns]
+
+        remaining = rows()
+        while batch := next_batch(remaining):
+            yield batch
+
+    def _cells(self, line: str) -> list[str] | None:
+        """None if a cell runs over its column. A note goes whole into the first."""
+        line = "" if _RULER.fullmatch(line) else line.replace("\0", "").replace(STORED, "")
+        if not any(line[gap : gap + 1].strip() for gap in self._gaps):
+            return [line[start:end] for start, end in pairwise([0, *self._gaps, None])]
+        is_note = _is_comment(line.strip()) or not any(map(is_number, line.split()))
+        return [line, *[""] * len(self._gaps)] if is_note else None
 
 
 def _lines(stream: TextIO) -> Iterator[str]:

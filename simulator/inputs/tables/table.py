@@ -1,6 +1,7 @@
 """The one reader of users' tables: CSV, TSV and xlsx, as people and spreadsheets save them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from bidshare.simulator.inputs.files import InputFile, quoted
 
 from .cells import Cells, split
 from .extra_rows import without_extra_rows
-from .grids import grid_cells
-from .headers import find_header, warn_of_unused
+from .grids import grid_cells, label_column, wide_header
+from .headers import Header, find_header, warn_of_unused
 from .number_columns import AMOUNTS, NumberColumns
 from .numbers import STORED, UNCALCULATED, UNCALCULATED_CURE
 from .sheets import Sheet, text_sheets
+from .time_columns import titled_times, with_times
 from .totals import warn_of_sum
+from .units import Unit
 
 MAX_OTHER_COLUMNS = 50
 
@@ -35,6 +38,11 @@ class Table:
         return column in self._cells.blocks
 
     @property
+    def name(self) -> str:
+        """The file, and the sheet if there are several, for a message."""
+        return self._cells.header.sheet.name
+
+    @property
     def columns(self) -> list[str]:
         """The columns that were read."""
         return list(self._cells.blocks)
@@ -51,6 +59,14 @@ class Table:
     def picked(self, rows: Mapping[str, Sequence[int]]) -> "Table":
         """A table of these rows of each column. The first column's rows give the places."""
         return Table(self._cells.picked(rows))
+
+    def replaced(self, **columns: Sequence[str]) -> "Table":
+        """The same table, with these cells in some columns, which may be new ones."""
+        return Table(self._cells.replaced(columns))
+
+    def indents(self, column: str) -> list[int]:
+        """How many spaces stood before each cell of a column."""
+        return self._cells.indents(column)
 
     def texts(self, column: str) -> list[str]:
         """A column's cells as typed, but trimmed; all "" if there is no such column."""
@@ -76,30 +92,62 @@ class Table:
 
     def unit(self, column: str) -> str:
         """The unit of a column's numbers: its title's, else the first in its cells, else ""."""
-        unit = self._numbers.unit(column) if column in self else None
+        unit = self.measured_in(column)
         return unit.text if unit else ""
+
+    def measured_in(self, column: str) -> Unit | None:
+        """The same unit, with its size."""
+        return self._numbers.unit(column) if column in self else None
 
 
 def read_table(
     file: InputFile, required: Sequence[str], optional: Sequence[str] = (), *, others: bool = False
 ) -> Table:
     """Read the named columns of a table, and with `others` the rest too, under their own titles."""
-    header = find_header(file, _sheets(file), required, optional)
-    columns = (header.columns | header.others) if others else header.columns
-    if len(columns) - len(header.columns) > MAX_OTHER_COLUMNS:
+    header = find_header(file, sheets_of(file), required, optional)
+    if not others:
+        warn_of_unused(header, optional, file.reading.ignored)
+    elif len(header.others) > MAX_OTHER_COLUMNS:
         raise InputError(
             f"{header.place}: is over the limit of {MAX_OTHER_COLUMNS} extra columns. Delete some."
         )
-    cells = Cells.under(header, columns)
-    if not others:
-        warn_of_unused(header, optional, file.reading.ignored)
-    return Table(without_extra_rows(cells, required) if len(cells) else cells)
+    return table_under(header, required, header.others if others else {})
+
+
+def table_under(
+    header: Header,
+    required: Sequence[str],
+    others: Mapping[str, int] | None = None,
+    alike: Sequence[str] = AMOUNTS,
+) -> Table:
+    """The data in a header's columns, and in `others` of its sheet."""
+    cells = Cells.under(header, {**header.columns, **(others or {})})
+    return Table(without_extra_rows(cells, required) if len(cells) else cells, alike)
 
 
 def read_grid(file: InputFile) -> Table:
     """Read a table whose rows have labels, as the column "name", and whose columns have titles."""
-    cells = grid_cells(file, _sheets(file))
-    return Table(cells, alike=list(cells.blocks)[1:])
+    header = wide_header(file, sheets_of(file))
+    if header is None:
+        raise InputError(
+            f"{file.name}: is not a square table. Put the names in its first row and its first "
+            "column, and numbers in the other cells."
+        )
+    return grid_under(replace(header, columns={"name": label_column(header)}))
+
+
+def read_wide(file: InputFile) -> Table:
+    """Read each column of numbers under its own title, and any column of times as "time"."""
+    header = wide_header(file, sheets_of(file), lambda titles: len(titled_times(file, titles)))
+    if header is None:
+        raise InputError(f"{file.name}: has no numbers under a row of titles. Give it both.")
+    return grid_under(with_times(file, header))
+
+
+def grid_under(header: Header, ignored: Collection[str] = ()) -> Table:
+    """A header's columns, and all other numbers in one unit, but for the `ignored` titles."""
+    cells = grid_cells(header, ignored)
+    return Table(cells, alike=[column for column in cells.blocks if column not in header.columns])
 
 
 def is_workbook(file: InputFile) -> bool:
@@ -107,7 +155,8 @@ def is_workbook(file: InputFile) -> bool:
     return file.data.startswith(b"PK\x03\x04")
 
 
-def _sheets(file: InputFile) -> Iterator[Sheet]:
+def sheets_of(file: InputFile) -> Iterator[Sheet]:
+    """The places in a file where its table may be."""
     if is_workbook(file):
         from .workbooks import workbook_sheets
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from bidshare.simulator.inputs.files import SHORT_NAMES
 
-from .units import Unit, unit_of
+from .units import PLAIN, Unit, is_count, unit_of
 
 _BIDDERS = (
     "agent bidder team user player participant customer client tenant company department "
@@ -14,7 +14,8 @@ _BIDDERS = (
 )
 _EVERYDAY = {
     "name": " ".join(f"{bidder}name {bidder} {bidder}id" for bidder in _BIDDERS.split())
-    + " names fullname nom nombre nome naam nazwa имя название 名前 名称 label id",
+    + " names fullname nom nombre nome naam nazwa имя название 名前 名称 label id"
+    + " account queue namespace",
     "bid": "bids bidamount bidvalue bidprice offer gebot offre oferta ставка 入札額",
     "family": "valuationfamily valuationtype utilityfunction function curve type",
     "amount": "quantity qty allocation units",
@@ -24,14 +25,20 @@ _EVERYDAY = {
     "source": "from src origin fromnode sourcenode initnode nodea node1 aend",
     "target": "to dst dest destination sink tonode targetnode termnode nodeb node2 zend",
     "capacity": "bandwidth bw cap linkcapacity linkspeed",
-    "demand": "traffic volume trips flow amount value bw bandwidth",
+    "demand": "demands traffic volume trips flow amount value bw bandwidth",
+    "shares": "share rawshares",
 }
 _TELLING_WORDS = {
     "minimum": "min minimum guaranteed guarantee floor reserved least",
     "maximum": "max maximum cap limit ceiling quota most",
     "budget": "budget",
+    "demand": "demand request requests requested need needs wanted usage",
+    "shares": "share shares fairshare",
+    "current": "current today",
+    "parent": "parent",
 }
-"""Such a word suggests a limit, but does not prove one: "Max latency" is no maximum."""
+"""Such a word suggests a column, but does not prove it: "Max latency" is no maximum."""
+_THOUSANDS = re.compile(r"(?:[x×*] ?1[,. ]?|['’]?)000s?")
 _REMARK = re.compile(r"[(\[].*", re.DOTALL)
 _BRACKETED = re.compile(r"[(\[](?:in )?([^()\[\]]+)[)\]]")
 _ENDING = re.compile(r"(.+?)(?:,? in |[ _,]+)([^ _,]+)")
@@ -66,11 +73,18 @@ def split_title(title: str) -> tuple[str, Unit | None]:
     """The key and the unit of a title such as "Bid (EUR)" or "capacity_mbps"."""
     if bracketed := _BRACKETED.search(title[:200]):
         return key_of(title), _known_unit(bracketed[1].strip())
-    if (ending := _ENDING.fullmatch(title[:200])) and (unit := _known_unit(ending[2])):
+    ending = _ENDING.fullmatch(title[:200])
+    # "Max GPUs" counts something, and need not be the maximum.
+    if ending and (unit := _known_unit(ending[2])) and not is_count(unit):
         return key_of(ending[1]), unit
     return key_of(title), None
 
 
+def without_unit(title: str) -> str:
+    """The name in a title such as "Vision (GB)". Any other remark is part of the name."""
+    return _REMARK.sub("", title).strip() if has_remark(title) and split_title(title)[1] else title
+
+
 def _known_unit(text: str) -> Unit | None:
-    unit = unit_of("", text)
+    unit = Unit(text, PLAIN, 1e3) if _THOUSANDS.fullmatch(text) else unit_of("", text)
     return unit if unit and unit.is_known else None

@@ -17,7 +17,7 @@ from bidshare.mechanisms.support.errors import InputError
 from bidshare.simulator.inputs.files import InputFile, quoted
 
 from .numbers import STORED, STORED_SHARE, UNCALCULATED
-from .sheets import MAX_COLUMNS, MAX_HEADER_ROW, Batch, Sheet, next_batch
+from .sheets import MAX_HEADER_ROW, Batch, Sheet, next_batch
 
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_PACKING_RATIO = 100
@@ -67,8 +67,11 @@ class _Worksheet:
         self.title: str | None = values.title
         self._distrusts_zero = distrusts_zero
         with _reading(name):
-            top = values.iter_rows(max_row=MAX_HEADER_ROW, max_col=MAX_COLUMNS + 2)
+            top = values.iter_rows(max_row=MAX_HEADER_ROW)
             self.head = [_without_blank_end([_text(cell) for cell in row]) for row in top]
+
+    def indented(self) -> Sheet:
+        return self
 
     def batches(self, header: int, columns: Sequence[int]) -> Iterator[Batch]:
         rows = self._rows(header, columns)
