@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from bidshare.simulator.inputs.files import InputFile
+    from bidshare.simulator.inputs.files import InputFile, Reading
     from bidshare.simulator.inputs.recipe import Recipe
 
 ScenarioArgument = Annotated[
     str,
     typer.Argument(
-        metavar="SCENARIO", help="A built-in name (see `list`), a TOML file or a table of agents."
+        metavar="SCENARIO",
+        help="A built-in name (see `list`), a TOML file, a table of agents or a trace.",
     ),
 ]
 SetOption = Annotated[
@@ -30,8 +31,10 @@ OutOption = Annotated[
     typer.Option("--out", metavar="DIR", help="Write tables, figures and report.html here."),
 ]
 CapacityOption = Annotated[
-    float | None,
-    typer.Option("--capacity", metavar="C", help="The amount to share: resource.capacity."),
+    str | None,
+    typer.Option(
+        "--capacity", metavar="C", help="The amount to share, as 64 or 16Gi: resource.capacity."
+    ),
 ]
 EncodingOption = Annotated[
     str | None,
@@ -62,10 +65,15 @@ class TableFlags:
 
     def file(self, path: Path) -> "InputFile":
         """The one table that a command is given."""
-        from bidshare.simulator.inputs.files import Reading, read_file
+        from bidshare.simulator.inputs.files import read_file
 
-        reading = Reading(self.encoding, self.sheet, tuple(self._titles().items()))
-        return replace(read_file(path), reading=reading)
+        return replace(read_file(path), reading=self.reading())
+
+    def reading(self) -> "Reading":
+        """The flags as they hold for one table."""
+        from bidshare.simulator.inputs.files import Reading
+
+        return Reading(self.encoding, self.sheet, tuple(self._titles().items()))
 
     def keys(self, recipe: "Recipe") -> dict[str, str]:
         """The keys that the flags stand for, which depend on the files that a scenario names."""
@@ -93,16 +101,19 @@ def recipe_of(
     assignments: list[str] | None,
     seed: int | None,
     tables: TableFlags | None = None,
-    capacity: float | None = None,
+    capacity: float | str | None = None,
 ) -> "Recipe":
     """The scenario with the command line's overrides."""
-    from bidshare.simulator.inputs.recipe import load_recipe
+    from bidshare.simulator.inputs.quantities import number_or_quantity
+    from bidshare.simulator.inputs.recipe import read_recipe
 
+    tables = tables or TableFlags()
+    capacity = number_or_quantity(capacity) if isinstance(capacity, str) else capacity
     overrides = dict(map(assignment, assignments or []))
     flags = {"seed": seed, "resource.capacity": capacity}
     overrides |= {key: value for key, value in flags.items() if value is not None}
-    recipe = load_recipe(scenario, overrides)
-    keys = tables.keys(recipe) if tables else {}
+    recipe = read_recipe(scenario, overrides, tables.reading())
+    keys = tables.keys(recipe)
     # --set names one file, so it wins over a flag that stands for all.
     return recipe.override({key: value for key, value in keys.items() if key not in overrides})
 

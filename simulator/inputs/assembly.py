@@ -4,19 +4,19 @@ import os
 from collections.abc import Mapping
 from functools import lru_cache
 
-from bidshare.agents import Strategy
-from bidshare.mechanisms import InputError, Mechanism, Rebate
+from bidshare.agents import Population, Strategy
+from bidshare.mechanisms import InputError, Mechanism, Rebate, Resource
 from bidshare.mechanisms.design import Design
 from bidshare.mechanisms.support.errors import located
 from bidshare.simulator.dynamics import Dynamics
 from bidshare.simulator.registry import MECHANISMS, REBATES, STRATEGIES, normal
-from bidshare.simulator.scenario import Labels, Scenario
+from bidshare.simulator.scenario import Labels, Scenario, baseline_for
 
 from .documents import read_json
 from .files import InputFile, read_file, warn
 from .parts import make_part
 from .readings import with_readings
-from .settings import DynamicsKeys, MechanismKeys, Settings
+from .settings import BaselineKeys, DynamicsKeys, MechanismKeys, Settings
 from .stages import Stages
 
 
@@ -42,9 +42,12 @@ def assemble(name: str, settings: Settings, files: Mapping[str, InputFile]) -> S
         return strategy if is_default else STRATEGIES.make(own)
 
     stages = Stages(name, settings, files, make_strategy)
-    agents, resource = stages.agents, stages.resource()
+    agents, resource = stages.agents, stages.first_resource()
     events = sorted(enumerate(settings.events), key=lambda entry: entry[1].round)
     changes = [stages.after(f"events.{index}", event) for index, event in events]
+    with located(f"{name}, [baseline]"):
+        baseline = _baseline(settings.baseline, agents, resource)
+    labels = settings.labels
     with located(name):
         scenario = Scenario(
             agents,
@@ -54,7 +57,10 @@ def assemble(name: str, settings: Settings, files: Mapping[str, InputFile]) -> S
             dynamics=dynamics,
             changes=changes,
             seed=settings.seed,
-            labels=Labels(**dict(settings.labels)),
+            labels=Labels(labels.title, labels.amount, labels.value),
+            baseline=baseline,
+            periods=stages.periods,
+            assumptions=[*(labels.assumptions or ()), *stages.assumptions()],
         )
     if rebate and "mechanism.rebate" in files and rebate.suits(mechanism):
         with located(files["mechanism.rebate"].name):
@@ -117,6 +123,13 @@ def _audited_design(file: InputFile) -> Design:
     design = read_design(file)
     with located(file.name):
         return design.audited()
+
+
+def _baseline(keys: BaselineKeys, agents: Population, resource: Resource) -> Mechanism | None:
+    """None leaves the choice to the scenario. Options with no kind are the default rule's."""
+    default = baseline_for(None, agents, resource) if keys.options else None
+    kind = keys.kind or (default.name if default else None)
+    return None if kind is None else make_part(MECHANISMS, kind, keys.options, "baseline")
 
 
 def _strategy(keys: DynamicsKeys) -> Strategy:

@@ -40,6 +40,12 @@ _DISTRIBUTIONS: dict[str, tuple[_Draw, _Check, str]] = {
 }
 
 
+def stream(seed: int, *names: int | str) -> np.random.Generator:
+    """Random numbers that depend on the seed and these names, and on nothing else that is drawn."""
+    key = [int.from_bytes(name.encode()) if isinstance(name, str) else name for name in names]
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
 def draw_numbers(key: str, given: Any, count: int, rng: np.random.Generator) -> Floats:
     """`count` numbers from a constant, or from a distribution such as {"uniform": [1, 2]}."""
     if _is_number(given):

@@ -3,16 +3,24 @@
 import io
 import stat
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, wraps
 from os import PathLike
 from pathlib import Path
-from typing import TextIO
+from typing import Any, ParamSpec, TextIO, TypeVar
 
-from bidshare.mechanisms.support.errors import BidshareWarning, InputError, suggestion
+from bidshare.mechanisms.support.errors import (
+    BidshareWarning,
+    InputError,
+    diverted_warnings,
+    suggestion,
+)
 
 from .encodings.detection import find_encoding
+
+Given = ParamSpec("Given")
+Read = TypeVar("Read")
 
 MAX_FILE_BYTES = 256 * 2**20
 
@@ -109,6 +117,25 @@ def quoted(value: object) -> str:
 def warn(message: str) -> None:
     """Point out something in the input that may not count as it was meant."""
     warnings.warn(message, BidshareWarning, stacklevel=2)
+
+
+def remembered(read: Callable[Given, Read]) -> Callable[Given, Read]:
+    """Keep the last few results of a slow reader, and give its warnings again at every use."""
+
+    @lru_cache(maxsize=4)
+    def noting(*given: Any, **named: Any) -> tuple[Read, list[str]]:
+        noticed: list[str] = []
+        with diverted_warnings(noticed.append):
+            return read(*given, **named), noticed
+
+    @wraps(read)
+    def recall(*given: Given.args, **named: Given.kwargs) -> Read:
+        result, noticed = noting(*given, **named)  # type: ignore[arg-type]
+        for message in noticed:
+            warn(message)
+        return result
+
+    return recall
 
 
 def decode(file: InputFile) -> str:

@@ -10,7 +10,7 @@ from bidshare.mechanisms.support.errors import listed, suggestion
 from bidshare.simulator.registry import MECHANISMS, REBATES, STRATEGIES, Registry, normal
 
 from .files import quoted, warn
-from .settings import WANTED, MechanismKeys, Settings, proper_place
+from .settings import WANTED, BaselineKeys, MechanismKeys, Settings, proper_place
 
 _TYPES: dict[str, tuple[type, ...]] = {
     "bool": (bool,),
@@ -44,9 +44,10 @@ def make_part(
 
 def check_option_names(settings: Settings) -> None:
     """Refuse a misspelt option as soon as its part is known, which may be before it is built."""
-    mechanism, dynamics = settings.mechanism, settings.dynamics
+    mechanism, baseline, dynamics = settings.mechanism, settings.baseline, settings.dynamics
     for registry, name, options, section in [
         (MECHANISMS, mechanism.kind, mechanism.options, "mechanism"),
+        (MECHANISMS, baseline.kind or "max-min", baseline.options, "baseline"),
         (REBATES, mechanism.rebate, mechanism.rebate_options, "mechanism.rebate_options"),
         (STRATEGIES, dynamics.strategy, dynamics.strategy_options, "dynamics.strategy_options"),
     ]:
@@ -61,7 +62,8 @@ def _check_spelling(
     for option in options:
         if option not in declared and not _parts_with(registry, option):
             if registry is MECHANISMS:
-                declared = list(dict.fromkeys([*declared, *MechanismKeys.model_fields]))
+                keys = BaselineKeys if section == "baseline" else MechanismKeys
+                declared = list(dict.fromkeys([*declared, *keys.model_fields]))
             cure = suggestion(option, declared) if declared else f"{name!r} has no options."
             key = quoted(f"{section}.{option}")
             raise InputError(f"there is no key {key}. {proper_place(option) or cure}")

@@ -24,11 +24,13 @@ from bidshare.simulator.scenario import Scenario
 
 from .assembly import assemble, mechanism_of, names_a_file
 from .documents import MAX_NESTING, read_toml
-from .files import SHORT_NAMES, InputFile, quoted, read_file
+from .files import SHORT_NAMES, InputFile, Reading, quoted, read_file
 from .parts import check_option_names
-from .population.groups import DEFAULT_DRAW
+from .population.groups import DEFAULT_DRAW, drawn_defaults
+from .resources import TOPOHUB
 from .settings import Settings, checked_settings, with_value
-from .stages import TOPOHUB
+from .tables.time_columns import is_time_title
+from .traces.forms import is_trace
 
 Source = str | os.PathLike[str]
 
@@ -144,12 +146,19 @@ def load_recipe(
     >>> load_recipe({"agents": {"count": 2, "weight": {"uniform": [1, 3]}}}).build().agents.names
     ('agent 1', 'agent 2')
     """
+    return read_recipe(source, overrides or {}, Reading())
+
+
+def read_recipe(
+    source: Source | pd.DataFrame | Mapping[str, Any], overrides: Mapping[str, Any], flags: Reading
+) -> Recipe:
+    """As `load_recipe`. The command's `flags` may be needed to tell a trace from other tables."""
     if isinstance(source, Mapping):
         empty = Recipe("the scenario", checked_settings({}), {}, Path("scenario"))
-        return empty.override(source).override(overrides or {})
+        return empty.override(source).override(overrides)
     if isinstance(source, pd.DataFrame):
         name, path = "the frame", Path("frame.csv")
-        file = InputFile(path.name, source.to_csv(index="name" not in source).encode())
+        file = InputFile(path.name, source.to_csv(index=_has_telling_index(source)).encode())
     else:
         module, name = built_in(source), os.fspath(source)
         path = Path(module.SCENARIO if module else source)
@@ -157,10 +166,11 @@ def load_recipe(
     if file.suffix == ".toml":
         data, files = read_toml(file), {}
     else:
-        data, files = {"agents": {"file": path.name}}, {"agents.file": file}
+        section = "periods" if _is_meant_as_trace(file, overrides, flags) else "agents"
+        data, files = {section: {"file": path.name}}, {f"{section}.file": file}
     with located(name):
         recipe = Recipe(name, checked_settings(data), files, path)
-    return recipe._with(overrides or {}, [Path(), path.parent])
+    return recipe._with(overrides, [Path(), path.parent])
 
 
 def load_scenario(
@@ -207,6 +217,24 @@ def built_in(source: Source) -> ModuleType | None:
     return module
 
 
+def _has_telling_index(frame: pd.DataFrame) -> bool:
+    """Whether a frame keeps its names or its times in its index."""
+    if "name" in frame:
+        return is_time_title(str(frame.index.name))
+    return frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index)
+
+
+def _is_meant_as_trace(file: InputFile, overrides: Mapping[str, Any], flags: Reading) -> bool:
+    if "periods.file" in overrides:
+        return False
+    if any(
+        key.startswith(("periods.columns", "periods.sheet", "periods.enc")) for key in overrides
+    ):
+        return True
+    with diverted_warnings():
+        return is_trace(replace(file, reading=flags))
+
+
 def _path_of(key: str) -> list[str]:
     """The parts of a dotted key, as the settings spell them."""
     if key.startswith("sweep."):  # The keys of [sweep] have dots of their own.
@@ -223,6 +251,10 @@ def _named_files(settings: Settings) -> Iterator[tuple[str, str]]:
             yield f"{key}.file", group.file
         if group.points:
             yield f"{key}.points", group.points
+    if settings.periods.file:
+        yield "periods.file", settings.periods.file
+    if settings.resource.channel:
+        yield "resource.channel", settings.resource.channel
     if (network := settings.resource.network) and not network.startswith(TOPOHUB):
         yield "resource.network", network
     if settings.resource.demands:
@@ -244,14 +276,16 @@ def _with_defaults(settings: Settings) -> dict[str, Any]:
     if settings.resource.network:
         data["resource"].setdefault("duplex", True)
     elif not settings.resource.capacities:
-        capacity = data["resource"].setdefault("capacity", 1.0)
-        # Only a pool is known without its agents. A sweep's own keys need not build.
-        with suppress(InputError), diverted_warnings():
-            rebate = mechanism_of(settings.mechanism).default_rebate(Pool(capacity))
-            if rebate != NoRebate.name:
-                data["mechanism"].setdefault("rebate", rebate)
+        if not settings.periods.file:  # A trace may give the capacity.
+            data["resource"].setdefault("capacity", 1.0)
+        # Only a pool is known without its agents, and a sweep may vary the mechanism.
+        if not (settings.resource.channel or settings.sweep):
+            with suppress(InputError), diverted_warnings():
+                rebate = mechanism_of(settings.mechanism).default_rebate(Pool(1.0))
+                if rebate != NoRebate.name:
+                    data["mechanism"].setdefault("rebate", rebate)
     if "count" in data["agents"]:
-        data["agents"] = DEFAULT_DRAW | data["agents"]
+        data["agents"] = drawn_defaults(settings.agents) | data["agents"]
     elif "file" not in data["agents"]:
         data["agents"].setdefault("shape", DEFAULT_DRAW["shape"])
     data["labels"] = settings.labels.model_dump(exclude_defaults=True)

@@ -3,26 +3,49 @@
 A new key defaults to None, so that a stored sweep is still the same study.
 """
 
+import difflib
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import suggestion
 from bidshare.simulator.dynamics import Dynamics
+from bidshare.simulator.trace import Money
 
 from .files import SHORT_NAMES, quoted
+from .quantities import split_quantity
 
 FORMAT = 1
 
+
+def _checked_quantity(given: Any) -> Any:
+    if isinstance(given, str):
+        split_quantity(given)
+    return given
+
+
+Quantity = Annotated[float | str, AfterValidator(_checked_quantity)]
+"""A number, or text such as "16Gi", which stays text until the tables have shown their unit."""
 _OneOrMore = BeforeValidator(lambda given: given if isinstance(given, list) else [given])
 Names = Annotated[list[str], _OneOrMore, Field(min_length=1)]
-PerResource = Annotated[dict[str, float], Field(min_length=1)]
+PerResource = Annotated[dict[str, Quantity], Field(min_length=1)]
 # On the command line, nobody puts quotes around the sheet called 2024.
 Title = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
 Beyond = Literal["extend", "flat"]
-Limit = float | Literal["none"] | None
+Limit = Annotated[
+    float | str | None,
+    AfterValidator(lambda given: given if given == "none" else _checked_quantity(given)),
+]
 
 
 class Section(BaseModel):
@@ -54,14 +77,14 @@ class LimitKeys(Section):
 class LinkChange(Section):
     source: str | int
     target: str | int
-    capacity: float
+    capacity: Quantity
 
 
 class ResourceKeys(TableKeys):
-    capacity: float | None = None
+    capacity: Quantity | None = None
     capacities: PerResource | None = None
     network: str | None = None
-    default_capacity: float | None = None
+    default_capacity: Quantity | None = None
     capacity_by: str | None = None
     directed: bool | None = None
     duplex: bool | None = None
@@ -96,6 +119,26 @@ class Group(TableKeys, LimitKeys):
     uses: dict[str, Any] | None = None
     source: str | int | None = None
     target: str | int | None = None
+    shares: Any = None
+    parent: Title | None = None
+    demand: Any = None
+    demand_factor: float | None = None
+    units: Any = None
+
+    @property
+    def gives_agents(self) -> bool:
+        """Whether it names a table or draws agents, and does not only describe others."""
+        return bool(self.file) or self.count is not None or self.name is not None
+
+
+class PeriodKeys(TableKeys):
+    file: str | None = None
+    ignore: Annotated[list[Title], _OneOrMore] | None = None
+    day_first: bool | None = None
+    urgency: Any = None
+    money: Money | None = None
+    horizon: float | None = None
+    rounds: int | None = None
 
 
 class MechanismKeys(Section):
@@ -143,6 +186,7 @@ class LabelKeys(Section):
     title: str = ""
     amount: str = ""
     value: str = ""
+    assumptions: Annotated[list[str], _OneOrMore] | None = None
 
 
 class AgentChange(LimitKeys):
@@ -152,15 +196,19 @@ class AgentChange(LimitKeys):
     shape: float | None = None
     minimum: Limit = None
     maximum: Limit = None
-    budget: Limit = None
+    budget: float | Literal["none"] | None = None
+    shares: float | None = None
+    demand: Limit = None
+    current: Quantity | None = None
     uses: PerResource | None = None
 
 
 class Event(Section):
     round: int
-    capacity: float | None = None
+    capacity: Quantity | None = None
     capacities: PerResource | None = None
     capacity_factor: float | None = None
+    links: Annotated[list[LinkChange], _OneOrMore] | None = None
     leave: Annotated[list[str], _OneOrMore] = []
     join: Annotated[list[Group], _OneOrMore] = []
     change: Annotated[list[AgentChange], _OneOrMore] = []
@@ -172,6 +220,7 @@ class Settings(Section):
     labels: LabelKeys = LabelKeys()
     resource: ResourceKeys = ResourceKeys()
     agents: Group = Group()
+    periods: PeriodKeys = PeriodKeys()
     mechanism: MechanismKeys = MechanismKeys()
     baseline: BaselineKeys = BaselineKeys()
     dynamics: DynamicsKeys = DynamicsKeys()
@@ -236,7 +285,7 @@ def _explained(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     if fault["type"] == "value_error":
-        return f"{key} {fault['ctx']['error']}."
+        return f"{key} {str(fault['ctx']['error']).removesuffix('.')}."
     if fault["type"] == "literal_error":
         return f"{key} is {quoted(fault['input'])}, but it must be {fault['ctx']['expected']}."
     if fault["type"] != "extra_forbidden":
@@ -246,10 +295,13 @@ def _explained(fault: Mapping[str, Any]) -> str:
         return f"{key} is {quoted(fault['input'])}, but it must be {wanted}."
     section: Any = Settings
     for part in path[:-1]:
-        section = (
-            get_args(section)[0] if part.isdecimal() else section.model_fields[part].annotation
-        )
-    cure = proper_place(path[-1]) or suggestion(path[-1], section.model_fields)
+        if not part.isdecimal():
+            section = section.model_fields[part].annotation
+            while inner_types := get_args(section):  # As in list[Event] | None.
+                section = inner_types[0]
+    is_misspelt = difflib.get_close_matches(path[-1][:100], section.model_fields, cutoff=0.75)
+    elsewhere = None if is_misspelt else proper_place(path[-1])
+    cure = elsewhere or suggestion(path[-1], section.model_fields)
     return f"there is no key {quoted(key)}. {cure}"
 
 

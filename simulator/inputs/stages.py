@@ -2,30 +2,31 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
 
 import numpy as np
 
-from bidshare.agents import Population, Strategy
-from bidshare.agents.limits import check_minimums_fit
-from bidshare.agents.valuations.families import Family
-from bidshare.agents.valuations.profile import Profile
-from bidshare.mechanisms import InputError, Network, Pool, Resource, SeveralResources
+from bidshare.agents import Strategy
+from bidshare.agents.limits import check_amounts_fit
+from bidshare.mechanisms import InputError, Resource
 from bidshare.mechanisms.support.errors import located, suggestion
 from bidshare.simulator.registry import normal
 from bidshare.simulator.scenario import Change
+from bidshare.simulator.trace import Periods
 
-from .files import SHORT_NAMES, InputFile, quoted
-from .population.agent_tables import AGENT_COLUMNS
-from .population.columns import LIMITS, AgentColumns, Flow
-from .population.groups import GroupMaker, check_resource_names
-from .settings import AgentChange, Event, Group, ResourceKeys, Settings
+from .files import InputFile, quoted, warn
+from .population.assumptions import assumed_urgency, assumed_valuation
+from .population.columns import AgentColumns
+from .population.groups import GroupMaker, Named, check_resource_names, named_demands
+from .quantities import Units
+from .resources import ResourceMaker
+from .settings import AgentChange, Event, Settings
+from .traces.forms import is_trace
+from .traces.matching import columns_of, on_network, own_names, periods_of
+from .traces.reading import Trace, read_trace
 
-if TYPE_CHECKING:
-    from .topologies import Topology
-
-TOPOHUB = "topohub:"
+LIGHT_LOAD = 0.5
+"""Demands that fill no link this far are not what the flows will carry."""
 
 MAX_EVENT_ROWS = 20_000_000
 """Events times agents: each event holds the population that follows it."""
@@ -41,96 +42,99 @@ class Stages:
         files: Mapping[str, InputFile],
         make_strategy: Callable[[str], Strategy],
     ) -> None:
-        self._name, self._keys, self._make_strategy = name, settings.resource, make_strategy
-        with located(name):
-            _check_resource(self._keys)
-        network = files.get("resource.network") or self._keys.network
-        self._topology = None
-        if network:
-            demands, keys = files.get("resource.demands"), self._keys
-            self._topology = _topology(network, demands, keys.capacity_by, keys.directed)
-        self._groups = GroupMaker(name, settings, files, self._topology)
-        self._capacity = 1.0 if self._keys.capacity is None else self._keys.capacity
-        self._capacities = dict(self._keys.capacities or {})
-        self._factor, self._events = 1.0, len(settings.events)
-        self._flows: dict[str, Flow] = {}
-        self._uses: dict[str, dict[str, float]] = {resource: {} for resource in self._capacities}
-        self.agents = self._admit("agents", settings.agents)
+        self._name, self._settings, self._make_strategy = name, settings, make_strategy
+        self._units = Units()
+        self._shared = ResourceMaker(name, settings.resource, self._units)
+        trace_file, files = _without_trace(name, settings, files)
+        self._shared.read_files(files)
+        topology = self._shared.topology
+        self._graph = topology.graph if topology else None
+        self._maker = GroupMaker(name, settings, files, self._graph, self._units)
+        self._trace = self._read_trace(trace_file) if trace_file else None
+        self.periods: Periods | None = None
+        first = self._first_agents()
+        self._shared.read_capacities(first, self._trace)
+        self._shared.admit(first)
+        self._given = [first]
+        """Each group as it was given, and each change to an agent, in order."""
+        self.agents = first.population(make_strategy)
         self._origin = files["agents.file"].name if "agents.file" in files else name
 
-    def resource(self, place: str | None = None) -> Resource:
-        """What the present agents share, once their minimums are known to fit into it."""
-        resource = self._network() if self._topology else self._pool(place)
-        with located(place or self._origin):
-            check_minimums_fit(self.agents.names, self.agents.minimums, resource)
+    def first_resource(self) -> Resource:
+        """What the first agents share, once their minimums and current amounts are known to fit."""
+        resource, first = self._resource(), self._given[0]
+        with located(self._origin):
+            check_amounts_fit(
+                "current amounts", first.names, np.nan_to_num(self.agents.current), resource
+            )
+        if first.is_elastic and "maximum" not in first.numbers:
+            _warn_if_all_demands_fit(self._name, first, resource)
         return resource
 
     def after(self, key: str, event: Event) -> Change:
         """Apply the event that stands at this key of the scenario."""
         place = f"{self._name}, event in round {event.round}"
-        joining = [self._admit(f"{key}.join.{i}", group) for i, group in enumerate(event.join)]
+        joining = [self._maker.make(f"{key}.join.{i}", group) for i, group in enumerate(event.join)]
+        populations = [group.population(self._make_strategy) for group in joining]
         with located(place):
-            if self._events * self._groups.agents > MAX_EVENT_ROWS:
+            if (events := len(self._settings.events)) * self._maker.agents > MAX_EVENT_ROWS:
                 raise InputError(
-                    f"{self._events:,} events times {self._groups.agents:,} agents are over the "
+                    f"{events:,} events times {self._maker.agents:,} agents are over the "
                     f"limit of {MAX_EVENT_ROWS:,}. Use fewer of either."
                 )
-            self._resize(event)
+            self._shared.resize(event)
             if leaving := set(self._positions(event.leave)):
                 staying = [agent for agent in range(len(self.agents)) if agent not in leaving]
                 self.agents = self.agents.take(staying)
-            for group in joining:
-                self.agents += group
+            for group, population in zip(joining, populations, strict=True):
+                self.agents += population
+                self._admit(group)
             for change in event.change:
                 self._change(change)
-        return Change(event.round, self.agents, self.resource(place))
+        return Change(event.round, self.agents, self._resource(place))
 
-    def _admit(self, key: str, group: Group) -> Population:
-        columns = self._groups.make(key, group)
-        self._flows.update(zip(columns.names, columns.flows, strict=False))
-        for resource, uses in columns.uses.items():
-            self._uses[resource].update(zip(columns.names, uses.tolist(), strict=True))
-        return columns.population(self._make_strategy)
+    def assumptions(self) -> list[str]:
+        """What was assumed of the agents so far."""
+        sentences = assumed_valuation(self._given, has_trace=self._trace is not None)
+        if self._trace:
+            has_weights = self._trace.weights is not None
+            sentences += assumed_urgency(self._settings.periods.urgency, has_weights)
+        return sentences
 
-    def _pool(self, place: str | None) -> Resource:
-        """One pool, or one for each of several resources."""
-        with located(place or f"{self._name}, [resource]"):
-            if not self._capacities:
-                return Pool(self._capacity * self._factor)
-        names = self.agents.names
-        capacities = {key: capacity * self._factor for key, capacity in self._capacities.items()}
-        uses = {key: [of[name] for name in names] for key, of in self._uses.items()}
-        with located(place or self._origin):
-            return SeveralResources(capacities, uses, names=names)
+    def _read_trace(self, file: InputFile) -> Trace:
+        trace = read_trace(file, self._settings.periods.day_first, self._units)
+        return trace if self._graph is None else on_network(trace, self._graph)
 
-    def _network(self) -> Resource:
-        keys, names = self._keys, self.agents.names
-        assert self._topology is not None
-        with located(f"{self._name}, network {keys.network}"):
-            return Network(
-                self._topology.graph,
-                [self._flows[name] for name in names],
-                default_capacity=keys.default_capacity,
-                duplex=keys.duplex is not False,
-                weight=keys.route_by,
-                names=names,
-            ).scaled(self._factor)
+    def _first_agents(self) -> AgentColumns:
+        """Those of `[agents]`; if it gives none, those of the trace, the channel or the demands."""
+        group, trace, topology = self._settings.agents, self._trace, self._shared.topology
+        if group.gives_agents:
+            named = None
+        elif trace:
+            flows = [trace.ends.get(name, ()) for name in trace.names] if topology else []
+            named = Named(own_names(trace, self._graph), flows)
+        elif self._shared.channel:
+            named = Named(self._shared.channel.users)
+        else:
+            named = named_demands(topology) if topology and topology.demands else None
+        agents = self._maker.make("agents", group, named, has_trace=trace is not None)
+        if trace:
+            columns = range(len(trace.names)) if named else columns_of(trace, agents)
+            with located(f"{self._name}, [periods]"):
+                self.periods = periods_of(trace, agents, columns, self._settings)
+        return agents
 
-    def _resize(self, event: Event) -> None:
-        if event.capacity is not None:
-            if self._topology:
-                raise InputError("a network has no one capacity. Scale all with capacity_factor.")
-            if self._capacities:
-                raise InputError("several resources have no one capacity. Give capacities.")
-            self._capacity, self._factor = Pool(event.capacity).capacity, 1.0
-        if event.capacities is not None:
-            check_resource_names("capacities", event.capacities, self._capacities)
-            scaled = {key: capacity * self._factor for key, capacity in self._capacities.items()}
-            self._capacities, self._factor = scaled | event.capacities, 1.0
-        if event.capacity_factor is not None:
-            if event.capacity_factor <= 0:
-                raise InputError(f"capacity_factor is {event.capacity_factor:g}. Make it positive.")
-            self._factor *= event.capacity_factor
+    def _admit(self, group: AgentColumns) -> None:
+        self._shared.admit(group)
+        self._given.append(group)
+
+    def _resource(self, event: str | None = None) -> Resource:
+        resource = self._shared.resource(
+            self.agents.names, self._origin, event, not self._settings.events
+        )
+        with located(event or self._origin):
+            check_amounts_fit("minimums", self.agents.names, self.agents.minimums, resource)
+        return resource
 
     def _positions(self, names: Sequence[str]) -> list[int]:
         present = {name: agent for agent, name in enumerate(self.agents.names)} if names else {}
@@ -142,65 +146,65 @@ class Stages:
         return [present[name] for name in names]
 
     def _change(self, change: AgentChange) -> None:
+        """Make the agent anew from what was given, as its valuation may depend on its demand."""
         [agent] = self._positions([change.name])
-        columns: dict[str, Any] = {}
-        if given := change.model_dump(include={"family", "weight", "shape"}, exclude_none=True):
-            columns["valuations"] = _revalued(self.agents, agent, given)
-        for limit, value in change.model_dump(include=set(LIMITS), exclude_none=True).items():
-            column = columns[f"{limit}s"] = np.array(getattr(self.agents, f"{limit}s"))
-            column[agent] = math.nan if value == "none" else value
-        self.agents = self.agents.replace(**columns)
-        check_resource_names("uses", change.uses or {}, self._capacities)
+        group = next(group for group in reversed(self._given) if change.name in group.names)
+        changed = self._changed(group.take([group.names.index(change.name)]), change)
+        self._admit(changed)
+        renewed = changed.population(self._make_strategy)
+        if others := [other for other in range(len(self.agents)) if other != agent]:
+            renewed = self.agents.take(others) + renewed
+        order = [*range(agent), len(others), *range(agent, len(others))]
+        self.agents = renewed.take(order, strategies=self.agents.strategies)
+
+    def _changed(self, agent: AgentColumns, change: AgentChange) -> AgentColumns:
+        numbers, uses, [family] = dict(agent.numbers), dict(agent.uses), agent.families
+        if change.family is not None and normal(change.family) != normal(family):
+            if family or normal(change.family) != "power":
+                numbers.pop("shape", None)  # A shape means something else in each family.
+            family = change.family
+        elif normal(family) == "points" and (change.weight, change.shape) != (None, None):
+            raise InputError(f"{quoted(change.name)} is measured. With a weight, give it a family.")
+        given = change.model_dump(exclude={"name", "family", "uses"}, exclude_none=True)
+        for column, value in given.items():
+            number = math.nan if value == "none" else self._maker.number(column, column, value)
+            numbers[column] = np.array([number])
+        check_resource_names("uses", change.uses or {}, uses)
         for resource, use in (change.uses or {}).items():
-            self._uses[resource][change.name] = use
-
-
-def _revalued(agents: Population, agent: int, given: dict[str, Any]) -> Profile:
-    """The valuations, with another family, weight or shape for one agent."""
-    name, old = agents.names[agent], agents.valuations[agent]
-    kept = {"family": old.name, **vars(old)} if isinstance(old, Family) else {}
-    if "family" in given and normal(given["family"]) != kept.get("family"):
-        kept.pop("shape", None)  # A shape means something else in each family.
-    new, place = kept | given, f"change of {quoted(name)}"
-    weight, shape = (np.array([new.get(key, np.nan)]) for key in ("weight", "shape"))
-    changed = AgentColumns(place, lambda _: place, [name], [new.get("family", "")], weight, shape)
-    order = np.arange(len(agents))
-    order[agent] = len(order)
-    return (agents.valuations + changed.valuations()).take(order)
-
-
-@lru_cache(maxsize=4)
-def _topology(
-    network: InputFile | str,
-    demands: InputFile | None,
-    capacity_by: str | None,
-    directed: bool | None,
-) -> "Topology":
-    from .topologies import load_topology
-
-    source = network.removeprefix(TOPOHUB) if isinstance(network, str) else network
-    return load_topology(source, demands, capacity_by, directed)
-
-
-def _check_resource(keys: ResourceKeys) -> None:
-    if keys.network and keys.capacity is not None:
-        raise InputError(
-            "resource has both a capacity and a network. Remove one; for links whose file gives "
-            "no capacity, the key is resource.default_capacity."
+            uses[resource] = np.array([self._maker.use(f"uses.{resource}", resource, use)])
+        place = f"change of {quoted(change.name)}"
+        return replace(
+            agent,
+            origin=place,
+            place=lambda _: place,
+            families=[family],
+            numbers=numbers,
+            uses=uses,
         )
-    if keys.capacities is not None and (keys.network or keys.capacity is not None):
-        raise InputError(
-            f"resource has both capacities and a {'network' if keys.network else 'capacity'}. "
-            "Remove one; to change one of several resources, set resource.capacities.NAME."
+
+
+def _without_trace(
+    name: str, settings: Settings, files: Mapping[str, InputFile]
+) -> tuple[InputFile | None, Mapping[str, InputFile]]:
+    """The scenario's trace, which a network's demands may be, and its other files."""
+    others = dict(files)
+    trace = others.pop("periods.file", None)
+    demands = others.get("resource.demands")
+    if demands and (trace or is_trace(demands, of_flows=True)):
+        del others["resource.demands"]
+        if trace:
+            warn(f"{demands.name}: is not used, as the demands come from {trace.name}.")
+    trace = trace or (demands if "resource.demands" not in others else None)
+    if not trace and (given := settings.periods.model_fields_set):
+        raise InputError(f"{name}: periods.{min(given)} needs a trace. Name one in periods.file.")
+    return trace, others
+
+
+def _warn_if_all_demands_fit(name: str, flows: AgentColumns, network: Resource) -> None:
+    if (fullness := network.fullness(flows.column("demand"))) < LIGHT_LOAD:
+        warn(
+            f"{name}: all demands fit, and fill no link beyond {100 * fullness:.3g}%. But flows "
+            "are elastic: a demand only sets a flow's weight, and it takes all that it can get. To "
+            'stop each at its demand, set agents.maximum = "demand". To scale the demands, set '
+            "agents.demand_factor."
         )
-    for_network = sorted(keys.model_fields_set - {"capacity", "capacities", "network"})
-    if for_network and not keys.network:
-        raise InputError(
-            f"resource.{for_network[0]} needs a network. Name a file in resource.network."
-        )
-    for name in keys.capacities or ():
-        if normal(name) in (*AGENT_COLUMNS, *SHORT_NAMES, ""):
-            raise InputError(
-                f"a resource cannot be called {quoted(name)}, as that means something else in a "
-                "table of agents. Give it another name in resource.capacities."
-            )

@@ -3,16 +3,19 @@
 import difflib
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bidshare.agents import Population, Strategy, Valuation
+from bidshare.agents.population import assumed_valuations
 from bidshare.agents.valuations import formulas
 from bidshare.agents.valuations.families import FAMILIES
 from bidshare.agents.valuations.profile import Profile
 from bidshare.mechanisms import InputError
+from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.errors import located
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.inputs.files import quoted
@@ -22,6 +25,7 @@ Part = TypeVar("Part")
 Flow = Sequence[Hashable]
 
 LIMITS = "minimum", "maximum", "budget"
+ASSUMED_SHAPE = 0.5
 
 FAMILY_CODES = {family.name: code for code, family in FAMILIES.items()}
 
@@ -36,46 +40,93 @@ class AgentColumns:
     """Where one agent is given, for messages."""
     names: Sequence[str]
     families: Sequence[str]
-    weights: Floats
-    shapes: Floats
+    """An agent with none has "", and its valuation is assumed from its demand."""
+    numbers: Mapping[str, Floats]
+    """The columns that are given, such as "weight" and "maximum"."""
     strategies: Sequence[str] | None = None
-    starts: Floats | None = None
-    limits: Mapping[str, Floats] = field(default_factory=dict)
-    """Those of the `LIMITS` that are given."""
+    groups: Sequence[Groups] | None = None
     flows: Sequence[Flow] = ()
     uses: Mapping[str, Floats] = field(default_factory=dict)
     """For each of several resources, how much of it a unit of each agent's amount uses."""
     curves: Mapping[str, Valuation] = field(default_factory=dict)
     """The curves that were fitted to measurements, by name."""
+    is_elastic: bool = False
+    """Whether a demand only sets the valuation, and is no maximum."""
+
+    @cached_property
+    def is_assumed(self) -> np.ndarray:
+        """For each agent, whether it has no family."""
+        if "" not in self.families:
+            return np.zeros(len(self.names), bool)
+        return np.array([not family for family in self.families])
+
+    def column(self, key: str) -> Floats:
+        """A column of numbers, all NaN if it is not given."""
+        return self.numbers.get(key, np.broadcast_to(np.nan, len(self.names)))
+
+    def take(self, agents: Sequence[int]) -> "AgentColumns":
+        """The agents at these positions."""
+
+        def taken(column: Any) -> Any:
+            return [column[agent] for agent in agents] if column else column
+
+        return replace(
+            self,
+            place=lambda agent: self.place(agents[agent]),
+            names=taken(self.names),
+            families=taken(self.families),
+            numbers={key: column[agents] for key, column in self.numbers.items()},
+            strategies=taken(self.strategies),
+            groups=taken(self.groups),
+            flows=taken(self.flows),
+            uses={key: column[agents] for key, column in self.uses.items()},
+        )
 
     def population(self, make_strategy: Callable[[str], Strategy] = STRATEGIES.make) -> Population:
         """The agents, checked, with their families and strategies as objects."""
         check_names(self.names, self.place)
-        for column, numbers in {"start": self.starts, **self.limits, **self.uses}.items():
-            if numbers is not None:
+        for column, numbers in [*self.numbers.items(), *self.uses.items()]:
+            if column not in ("weight", "shape"):  # Each family has its own range for these.
                 check_not_negative(column, numbers, self.place)
-        valuations, strategies = self.valuations(), None
+        valuations, strategies = self._valuations(), None
         if self.strategies:
             strategies = self._each(self.strategies, lambda n: make_strategy(n) if n else None)
+        given = self.numbers.get
         with located(self.origin):
             return Population(
                 valuations,
                 names=self.names,
                 strategies=strategies,
-                starts=self.starts,
-                minimums=self.limits.get("minimum"),
-                maximums=self.limits.get("maximum"),
-                budgets=self.limits.get("budget"),
+                starts=given("start"),
+                minimums=given("minimum"),
+                maximums=given("maximum"),
+                budgets=given("budget"),
+                shares=given("shares"),
+                groups=self.groups,
+                demands=None if self.is_elastic else given("demand"),
+                current=given("current"),
+                credits=given("credits"),
             )
 
-    def valuations(self) -> Profile:
-        """Each agent's valuation."""
+    def _valuations(self) -> Profile:
+        weights, shapes = self.column("weight"), self.column("shape")
+        if self.is_assumed.all():
+            weights = np.where(np.isnan(weights), 1.0, weights)
+            check_not_negative("weight", weights, self.place)
+            if self.is_elastic:
+                weights = np.where(self.column("demand") == 0, 0.0, weights)
+            shapes = np.where(np.isnan(shapes), ASSUMED_SHAPE, shapes)
+            return assumed_valuations(weights, self.column("demand"), shapes, self.place)
+        if self.is_assumed.any():
+            parts = np.flatnonzero(self.is_assumed), np.flatnonzero(~self.is_assumed)
+            assumed, given = (self.take(part.tolist())._valuations() for part in parts)
+            return (assumed + given).take(np.argsort(np.concatenate(parts)))
         codes = np.array(self._each(self.families, _family_code))
         objects = {}
         for agent in np.flatnonzero(codes == formulas.OTHER).tolist():
             with located(self.place(agent)):
                 objects[agent] = self._valuation(agent)
-        return Profile.from_columns(codes, self.weights, self.shapes, objects, self.place)
+        return Profile.from_columns(codes, weights, shapes, objects, self.place)
 
     def _each(self, names: Sequence[str], find: Callable[[str], Part]) -> list[Part]:
         """Look each distinct name up once."""
@@ -89,7 +140,7 @@ class AgentColumns:
 
     def _valuation(self, agent: int) -> Valuation:
         if normal(self.families[agent]) != "points":
-            given = {"weight": float(self.weights[agent]), "shape": float(self.shapes[agent])}
+            given = {key: float(self.column(key)[agent]) for key in ("weight", "shape")}
             numbers = {key: number for key, number in given.items() if not math.isnan(number)}
             return VALUATIONS.make(self.families[agent], **numbers)
         if self.names[agent] not in self.curves:
@@ -128,7 +179,5 @@ def check_not_negative(column: str, numbers: Floats, place: Callable[[int], str]
 
 
 def _family_code(name: str) -> int:
-    if not name:
-        raise InputError(f"the family is empty. Choose from: {', '.join(VALUATIONS.names())}.")
     VALUATIONS.find(name)
     return FAMILY_CODES.get(normal(name), formulas.OTHER)

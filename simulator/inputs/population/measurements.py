@@ -6,6 +6,7 @@ from bidshare.agents import Points, Valuation
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import located
 from bidshare.simulator.inputs.files import quoted
+from bidshare.simulator.inputs.quantities import Units
 from bidshare.simulator.inputs.settings import Beyond
 from bidshare.simulator.inputs.tables.table import Table
 
@@ -22,9 +23,9 @@ def rows_by_name(table: Table) -> dict[str, list[int]]:
     return rows
 
 
-def fitted_curves(table: Table, beyond: Beyond | None) -> dict[str, Valuation]:
+def fitted_curves(table: Table, beyond: Beyond | None, units: Units) -> dict[str, Valuation]:
     """The curve through each agent's measurements. `beyond` is as in `Points`."""
-    amounts, values = table.numbers("amount"), table.numbers("value")
+    amounts, values = units.column(table, "amount"), table.numbers("value")
     faulty = ~((amounts >= 0) & (values >= 0))
     if faulty.any():
         place = table.place(int(faulty.argmax()))

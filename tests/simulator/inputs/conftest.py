@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.simulator import load_scenario
 from bidshare.simulator.inputs.files import InputFile, Reading
 from bidshare.simulator.inputs.population.bids import read_bids
 
@@ -39,6 +40,21 @@ def bids():
         return dict(zip(table.names, table.bids.tolist(), strict=True)), " ".join(said)
 
     return read
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Build a scenario from a table's text, keys and further tables, and give its warnings too."""
+    monkeypatch.chdir(tmp_path)
+
+    def build(text, keys=None, **files):
+        for name, content in {"table": text, **files}.items():
+            (tmp_path / f"{name}.csv").write_text(content or "", encoding="utf-8")
+        with diverted_warnings():
+            built = load_scenario("table.csv" if text else {}, keys)
+        return built, " ".join(built.warnings)
+
+    return build
 
 
 @pytest.fixture
