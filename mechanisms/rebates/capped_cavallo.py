@@ -6,16 +6,16 @@ deficit. The first takes n·log n steps, and is close when every share is small.
 shown to be close, the agents are dealt into fixed groups, and the second is what would be paid
 without the agent's whole group. Payments grow when an agent joins, so that is a lower bound too.
 
-`capped_ladder` defines levels, thresholds, and free and capped bidders.
+`capped_thresholds` defines levels, thresholds, and free and capped bidders.
 """
 
 import math
 
 import numpy as np
 
-from bidshare.mechanisms.rules.books import capped_formulas, capped_ladder
+from bidshare.mechanisms.rules.books import capped_formulas, capped_thresholds
 from bidshare.mechanisms.rules.books.capped_book import CappedBook
-from bidshare.mechanisms.rules.books.capped_ladder import THRESHOLD, Ladder
+from bidshare.mechanisms.rules.books.capped_thresholds import THRESHOLD, Thresholds
 from bidshare.mechanisms.support.compilation import compiled, inlined
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
@@ -42,7 +42,7 @@ def payments_without_each(book: CappedBook) -> Floats:
         loose = np.flatnonzero(totals < (1 - 3 / groups) * prices)
     if loose.size:
         chosen = np.unique(loose % groups)
-        without = _without_groups(book.ladder, book.alpha, book.log_weights(), groups, chosen)
+        without = _without_groups(book.thresholds, book.alpha, book.log_weights(), groups, chosen)
         totals[loose] = np.maximum(totals[loose], without[loose % groups])
     return totals
 
@@ -60,7 +60,7 @@ def note_for(agents: int) -> str | None:
 
 def lower_bounds(book: CappedBook) -> tuple[Floats, Floats]:
     """For every i, the first bound on p(bids without i), and the whole pool's price without i."""
-    thresholds = book.ladder.bidders[THRESHOLD]
+    thresholds = book.thresholds.bidders[THRESHOLD]
     order = np.argsort(thresholds)[: np.count_nonzero(thresholds < math.inf)]
     bounds, prices = _bounds(book.alpha, thresholds[order], book.caps[order])
     rows = np.full(len(thresholds), len(order))
@@ -70,19 +70,19 @@ def lower_bounds(book: CappedBook) -> tuple[Floats, Floats]:
 
 @compiled
 def _without_groups(
-    ladder: Ladder, alpha: float, log_weights: Floats, groups: int, chosen: Ints
+    thresholds: Thresholds, alpha: float, log_weights: Floats, groups: int, chosen: Ints
 ) -> Floats:
     """What is paid without each of the chosen groups. Agent i is in the group i mod `groups`."""
     totals, count = np.zeros(groups), len(log_weights)
     for group in chosen:
         for i in range(group, count, groups):
-            capped_ladder.place(ladder, i, -math.inf)
+            capped_thresholds.place(thresholds, i, -math.inf)
         for j, other in enumerate(log_weights):
             if j % groups != group:
-                found, _ = capped_formulas.outcome_of(ladder, alpha, j, other, other, math.inf)
+                found, _ = capped_formulas.outcome_of(thresholds, alpha, j, other, other, math.inf)
                 totals[group] += found.payment
         for i in range(group, count, groups):
-            capped_ladder.place(ladder, i, log_weights[i])
+            capped_thresholds.place(thresholds, i, log_weights[i])
     return totals
 
 

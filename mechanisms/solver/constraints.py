@@ -4,7 +4,6 @@ A has a row for each capacity and a column for each agent. No entry is negative.
 """
 
 from collections.abc import Sequence
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,13 +75,6 @@ class Constraints(NamedTuple):
             capacities,
             unlimited if maximums is None else np.array(maximums, dtype=float),
         )
-
-
-def constraints_of(rows: Sequence[Sequence[int]], capacities: Floats) -> Constraints:
-    """The constraints in which each agent uses one unit of each of its rows."""
-    first = np.cumsum([0, *map(len, rows)])
-    entries = np.ones(first[-1]), np.fromiter(chain.from_iterable(rows), np.int64), first
-    return Constraints.of(csc_array(entries, shape=(len(capacities), len(rows))), capacities)
 
 
 def as_matrix(constraints: Constraints) -> csr_array:
