@@ -66,6 +66,10 @@ class Kelly(Mechanism):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({f'reserve={self.reserve!r}' if self.reserve else ''})"
 
+    @property
+    def is_free_when_ample(self) -> bool:  # type: ignore[override]
+        return not self.reserve
+
     def clear(self, bids: Floats, resource: Resource) -> Clearing:
         return self._book(bids, resource).clear()
 

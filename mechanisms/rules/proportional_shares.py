@@ -1,10 +1,12 @@
 """What the mechanisms have in common that share each capacity in proportion to the bids on it."""
 
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource, check_resource
+from bidshare.mechanisms.solver.allocation import Allocation
+from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
 from .books.book import Book
@@ -13,6 +15,7 @@ from .books.pool_book import ShareBook
 from .books.pool_game import proportional_game
 from .books.proportional_rule import ProportionalRule
 from .clearing import Clearing, checked_bids
+from .kelly_condition import price_and_shares
 from .mechanism import Mechanism, check_has_constraints
 
 _MOST_QUICK_AGENTS = 2_000
@@ -25,6 +28,7 @@ class ProportionalShares(Mechanism):
     """
 
     takes_needs = True
+    is_free_when_ample = True
     degree: ClassVar[int] = 1
 
     def rule(self, links: Ints) -> ProportionalRule:
@@ -37,6 +41,17 @@ class ProportionalShares(Mechanism):
     def open(self, bids: Floats, resource: Resource) -> Book:
         return self._book(bids, resource)
 
+    def link_bids(self, bids: Floats, resource: Resource) -> tuple[Ints, Ints, Floats]:
+        """How these totals are split: the bidder, the link and the size of each bid on a link."""
+        if resource.is_single_good:
+            bids = checked_bids(bids)
+            return np.arange(len(bids)), np.zeros(len(bids), np.int64), bids
+        book = cast(PerLinkBook, self._book(bids, resource))
+        return book.flow_of, book.rule.links, book.link_bids
+
+    def takes_needs_on(self, resource: Resource) -> bool:
+        return self.takes_needs and not resource.is_single_good
+
     def check_serves(self, resource: Resource) -> None:
         check_resource(resource)
         check_has_constraints(self, resource)
@@ -48,6 +63,17 @@ class ProportionalShares(Mechanism):
             f"With a bid on each link each agent replies in turn, so under {self.name!r} "
             f"{agents:,} agents take minutes to settle. 'ssvcg' is quick at any size."
         )
+
+    def equilibrium_bids(
+        self, valuations: Valuations, resource: Resource, optimum: Allocation
+    ) -> Floats:
+        """Kelly's equilibrium for the valuations v/factor."""
+        if not resource.is_single_good or len(valuations) < 2:
+            return super().equilibrium_bids(valuations, resource, optimum)
+        factors, capacity = self.rule(np.zeros(len(valuations), np.int64)).factors, resource.scale
+        guess = float(optimum.link_prices[0])
+        price, shares = price_and_shares(valuations, capacity, guess, markups=factors)
+        return price * capacity * shares
 
     def _book(self, bids: Floats, resource: Resource) -> ShareBook | PerLinkBook:
         self.check_serves(resource)

@@ -40,6 +40,7 @@ class SanghaviHajek(Mechanism):
     name = "sanghavi-hajek"
     title = "Sanghavi–Hajek"
     charges = "bid"
+    is_free_when_ample = True
 
     def clear(self, bids: Floats, resource: Resource) -> Clearing:
         return self._book(bids, resource).clear()

@@ -51,6 +51,7 @@ class SSVCG(Mechanism):
     options = ("alpha", "exact_payments")
     uses_surrogate = True
     allows_bluffing = True
+    is_free_when_ample = True
     exact_payments = False
 
     def __init__(

@@ -7,18 +7,25 @@ cost is convex.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import Clearing
 from bidshare.mechanisms.rules.progressive_filling import fill
-from bidshare.mechanisms.solver.allocation import Allocation
-from bidshare.mechanisms.solver.constraints import loads_of, most_alone, prices_of
+from bidshare.mechanisms.solver.constraints import Constraints, loads_of, most_alone, prices_of
 from bidshare.mechanisms.solver.curves import Valuation
 from bidshare.mechanisms.solver.power_allocation import allocate_powers
 from bidshare.mechanisms.solver.power_curves import Powers
-from bidshare.mechanisms.support.numerics import LEAST_SHARE, TINY, Floats, falling_root, safe_log
+from bidshare.mechanisms.support.numerics import (
+    LEAST_SHARE,
+    TINY,
+    Floats,
+    Ints,
+    falling_root,
+    safe_log,
+)
 
 from .book import Book, ClearingRule, Offer, Reply
 from .pool_book import grows_without_bound
@@ -46,11 +53,18 @@ class PerLinkBook(Book):
         self.constraints = net = resource.constraints(len(self.bids))
         self.bottlenecks = most_alone(net)
         self.needs = np.minimum(self.bottlenecks, net.maximums)
-        self._flow_of = np.repeat(np.arange(len(self.bids)), np.diff(net.first_row))
+        self.flow_of = np.repeat(np.arange(len(self.bids)), np.diff(net.first_row))
         self._by_link = np.argsort(net.rows, kind="stable")
-        self.reach = self.bottlenecks[self._flow_of] / (net.capacities[net.rows] / net.uses)
+        self.reach = self.bottlenecks[self.flow_of] / (net.capacities[net.rows] / net.uses)
         """The share of each link of its route that a flow takes when it fills its bottleneck."""
-        self._last: Allocation | None = None
+        # Of links that always fill together, only the first takes bids.
+        is_first = first_twins(net) == np.arange(len(net.capacities))
+        self._priced = net._replace(capacities=np.where(is_first, 1, 2) * net.capacities)
+        self._free_rates = np.ones(len(self.bids))
+        if rule.entitlements is not None:
+            owned = rule.entitlements / self.reach
+            least = np.minimum.reduceat(owned, net.first_row[:-1])
+            self._free_rates = np.maximum(least, 1e-30) * self.bottlenecks
         self._split_totals()
 
     def route(self, flow: int) -> slice:
@@ -64,7 +78,7 @@ class PerLinkBook(Book):
         rivals = self._link_totals[links] - own
         for hop in np.flatnonzero(own > rivals):  # The subtraction has lost digits.
             entries = self._by_link[first[links[hop]] : first[links[hop] + 1]]
-            rivals[hop] = self.link_bids[entries[self._flow_of[entries] != flow]].sum()
+            rivals[hop] = self.link_bids[entries[self.flow_of[entries] != flow]].sum()
         return rivals
 
     def keeps_others_out(self, flow: int) -> bool:
@@ -83,38 +97,50 @@ class PerLinkBook(Book):
         self.link_bids[route] = offer.link_bids(bid)
         self._link_totals[self.constraints.rows[route]] = offer.rivals + self.link_bids[route]
         super().place(bidder, bid)
+        self._prices = None
 
     def place_all(self, bids: Floats) -> None:
         super().place_all(bids)
         self._split_totals()
 
     def clear(self) -> Clearing:
-        prices = self._split_totals()
+        if self._prices is None:
+            self._split_totals()
         payments = self.bids.copy()
         if self.mechanism.charges != "bid":  # A part of a total that buys nothing costs nothing.
             payments = self._by_flow(self.rule.payments(self.link_bids))
-        return Clearing(self.amounts.copy(), payments, link_prices=prices)
+        return Clearing(self.amounts.copy(), payments, link_prices=self._prices)
 
     def offer(self, bidder: int) -> "PerLinkOffer":
         return PerLinkOffer(self, bidder)
 
+    def refunds(self) -> Floats:
+        return self._by_flow(self.rule.refunds(self.link_bids))
+
+    def largest_stake(self) -> float:
+        return float(self.bids.max()) ** self.rule.degree
+
     def _by_flow(self, entries: Floats) -> Floats:
         return np.add.reduceat(entries, self.constraints.first_row[:-1])
 
-    def _split_totals(self) -> Floats:
-        """Find the link prices at which each total buys one amount all along its route."""
+    def _split_totals(self) -> None:
+        """Find the bids per unit of link at which each total buys one amount all along its route.
+
+        There can be several answers. The search always starts afresh, so that the same totals get
+        the same one, which the rebates must share with the payments.
+        """
         net, ones = self.constraints, np.ones(len(self.bids))
         logarithms = Powers(ones, self.bids.copy(), ones, np.zeros(len(ones)))
-        best = self._last = allocate_powers(net, logarithms, self._last)
-        self.link_bids = best.link_prices[net.rows] * net.uses * best.amounts[self._flow_of]
+        best = allocate_powers(self._priced, logarithms, None)
+        self.link_bids = best.link_prices[net.rows] * net.uses * best.amounts[self.flow_of]
         self._link_totals = np.bincount(net.rows, self.link_bids, minlength=len(net.capacities))
 
         # Flows that bid nothing, on routes where nobody else does, share what is left.
         left = np.maximum(net.capacities - loads_of(net, best.amounts), 0.0)
         rides_free = (self.bids == 0) & (best.prices == 0)
-        free = fill(net._replace(capacities=left), rides_free * ones, 0 * ones)
+        free = fill(net._replace(capacities=left), rides_free * self._free_rates, 0 * ones)
         self.amounts = best.amounts + free
-        return best.link_prices
+        self._prices: Floats | None = self._link_totals**self.rule.degree / net.capacities
 
 
 class PerLinkOffer(Offer):
@@ -130,23 +156,52 @@ class PerLinkOffer(Offer):
         super().__init__(book, bidder)
         route, rule = book.route(bidder), book.rule
         self.rivals, self._reach = book.rival_bids(bidder), book.reach[route]
-        constants = rule.factors[route] * self.rivals**rule.degree
-        self._bids, self._costs = self._contested(self.rivals), self._contested(constants)
+        self._rates = rule.factors[route] * self.rivals ** (rule.degree - 1)
+        """What a unit of bid costs on each link, which is K/R."""
+        self._bids = self._contested(self.rivals)
+        self._costs = self._contested(self._rates * self.rivals)
         self._bottleneck, self._need = float(book.bottlenecks[bidder]), float(book.needs[bidder])
         self._held = float(book.amounts[bidder])
         self._enough = self._odds_of(self._need)
+        self._pays_bid = book.mechanism.charges == "bid"
 
     def link_bids(self, bid: float) -> Floats:
         """A total's split over the route. Any part that buys nothing is left out."""
-        if not bid or not self._bids:
-            return bid * (np.arange(len(self._reach)) == self._reach.argmax())
-        odds = math.exp(self._odds_at(bid))
-        return self.rivals * self._reach * odds / (1 + (1 - self._reach) * odds)
+        split = np.zeros(len(self._reach))
+        if bid and self._bids:
+            odds = self._odds_at(bid)
+            ratio = math.exp(odds)
+            split = self.rivals * self._reach * ratio / (1 + (1 - self._reach) * ratio)
+            if odds < _MOST_ODDS:
+                return split
+        # The rest goes on the bottleneck, which no rival bids for.
+        split[self._reach.argmax()] += max(bid - split.sum(), 0.0)
+        return split
 
     def outcome(self, bid: float) -> tuple[float, float]:
         if not self._bids:
-            return self._need if bid else self._held, float(bid)
-        return self._amount(self._odds_at(bid)) if bid else 0.0, float(bid)
+            amount = self._need if bid else self._held
+        else:
+            amount = self._amount(self._odds_at(bid)) if bid else 0.0
+        return amount, self._payment(bid)
+
+    def price(self, bid: float) -> float:
+        if self._pays_bid or not self._bids:
+            return super().price(bid)
+        totals = self.rivals + self.link_bids(bid)
+        return float(totals**self._book.rule.degree @ self._reach) / self._bottleneck
+
+    def affordable(self, bid: float, budget: float) -> float:
+        rule = self._book.rule
+        if rule.entitlements is not None:
+            budget += float(rule.entitlements[self._book.route(self._bidder)] @ self.rivals)
+        if (payment := self._payment(bid)) <= budget:
+            return bid
+        if self._pays_bid or budget == 0:
+            return budget
+        if not self._bids:
+            return bid * budget / payment
+        return min(_sum_at(self._bids, self._odds_where(self._costs, budget)), bid)
 
     def marginal_price(self, bid: float) -> float:
         if not self._bids or (odds := self._odds_at(bid)) >= self._enough:
@@ -166,18 +221,29 @@ class PerLinkOffer(Offer):
         if odds == _LEAST_ODDS and (not self._need or not grows_without_bound(valuation)):
             return Reply(0.0, 0.0)
         utility = valuation.value(self._amount(odds)) - _sum_at(self._costs, odds)
-        return Reply(max(_sum_at(self._bids, odds), TINY), utility)
+        bid = max(_sum_at(self._bids, odds), TINY)
+        if odds == _MOST_ODDS and self._book.rule.degree == 2:
+            # It has a link to itself, where the bid that keeps the others out costs nothing.
+            bid = max(bid, float(self._book.bids[self._bidder]))
+        return Reply(bid, utility)
 
     def _reply_on_a_free_route(self, valuation: Valuation) -> Reply:
         """Any bid would win all that the flow needs. It bids only if it does not get that free."""
         worth = valuation.value(self._need)
+        own, degree = float(self._book.bids[self._bidder]), self._book.rule.degree
+        if own and degree == 2:  # With no rival's bid to multiply it, a bid costs nothing.
+            return Reply(own if worth else 0.0, worth)
         if self._book.keeps_others_out(self._bidder):
-            own = float(self._book.bids[self._bidder])
             return Reply(lone_reply(own, worth), worth, attained=False)
         lacking = worth - valuation.value(self._held)
         if lacking <= 1e-12 * worth:
             return Reply(0.0, worth)
-        return Reply(lacking / 2, worth, attained=False)
+        return Reply(lacking ** (1 / degree) / 2, worth, attained=False)
+
+    def _payment(self, bid: float) -> float:
+        if self._pays_bid:
+            return float(bid)
+        return float(self._rates @ self.link_bids(bid))
 
     def _contested(self, constants: Floats) -> _Links:
         links = zip(self.rivals.tolist(), constants.tolist(), self._reach.tolist(), strict=True)
@@ -199,9 +265,12 @@ class PerLinkOffer(Offer):
 
     def _odds_at(self, bid: float) -> float:
         """What a positive total wins."""
-        log_bid = safe_log(bid)
+        return self._odds_where(self._bids, bid)
+
+    def _odds_where(self, links: _Links, total: float) -> float:
+        log_total = safe_log(total)
         return falling_root(
-            lambda odds: log_bid - safe_log(_sum_at(self._bids, odds)),
+            lambda odds: log_total - safe_log(_sum_at(links, odds)),
             self._guess(),
             _LEAST_ODDS,
             self._enough,
@@ -209,6 +278,16 @@ class PerLinkOffer(Offer):
 
     def _guess(self) -> float:
         return self._odds_of(self._held) if 0 < self._held < self._bottleneck else 0.0
+
+
+def first_twins(net: Constraints) -> Ints:
+    """For each link, the first of which every flow takes the same share as of this one."""
+    firsts: dict[bytes, int] = {}
+    twins = []
+    for link, (start, stop) in enumerate(pairwise(net.first_agent.tolist())):
+        shares = net.row_uses[start:stop] / net.capacities[link]
+        twins.append(firsts.setdefault(net.agents[start:stop].tobytes() + shares.tobytes(), link))
+    return np.array(twins)
 
 
 def _sum_at(links: _Links, odds: float) -> float:

@@ -46,6 +46,12 @@ class ShareBook(Book):
         log_total = safe_log(surrogate_welfare) / self.alpha
         return self.game.clearing(self.bids, won, payments, log_total)
 
+    def refunds(self) -> Floats | float:
+        return self.game.rule.refunds(self.bids) if self.game.rule else 0.0
+
+    def largest_stake(self) -> float:
+        return float(self.bids.max()) ** (self.game.rule.degree if self.game.rule else 1)
+
     def offer(self, bidder: int) -> "ShareOffer":
         if self._tree is None:
             self._tree = _build(pool_formulas.log_weights_of(self.alpha, self.bids))

@@ -1,0 +1,45 @@
+"""The trading post's rebate: each owner gets its part of what the others bid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidshare.mechanisms.resources.resource import Resource
+from bidshare.mechanisms.rules.mechanism import Mechanism
+from bidshare.mechanisms.rules.proportional_shares import ProportionalShares
+from bidshare.mechanisms.support.numerics import Floats
+
+from .rebate import Promise, Rebate
+from .scope import check_suits
+
+_MEANT_FOR = "the mechanism 'trading-post'"
+
+
+@dataclass(frozen=True)
+class Owners(Rebate):
+    """Under `TradingPost`, an agent with the entitlement e gets e times the others' bids.
+
+    Each payment so goes to the other owners, and the planner keeps nothing, whatever the bids.
+
+    Examples
+    --------
+    >>> from bidshare.mechanisms import Pool
+    >>> from bidshare.mechanisms.rules.trading_post import TradingPost
+    >>> Owners().amounts([3, 1], TradingPost(), Pool()).tolist()
+    [0.5, 1.5]
+    """
+
+    name = "owners"
+    ignores_own_bid = True
+
+    def amounts(self, bids: Floats, mechanism: ProportionalShares, resource: Resource) -> Floats:
+        check_suits(self, mechanism, resource, _MEANT_FOR)
+        bidders, links, link_bids = mechanism.link_bids(bids, resource)
+        return np.bincount(bidders, mechanism.rule(links).refunds(link_bids))
+
+    def suits(self, mechanism: Mechanism) -> bool:
+        return mechanism.charges == "unowned"
+
+    def promise(self, agents: int, mechanism: Mechanism, resource: Resource) -> Promise:
+        check_suits(self, mechanism, resource, _MEANT_FOR)
+        return Promise(0.0, 0.0, "certified")
