@@ -64,8 +64,8 @@ class Market:
         self.optimal_welfare = float(population.valuations.values(self.efficient_amounts).sum())
 
         if self.takes_bids:
-            self.opening = self._opening_bids()
-            starts = np.where(np.isnan(population.starts), self.opening, population.starts)
+            self.opening, is_wanted = self._opening_bids()
+            starts = np.where(np.isnan(population.starts), self.opening * is_wanted, population.starts)
             self.book = mechanism.open(self.nearest_allowed(starts), resource)
             self._lower_first_bids_to_budgets()
         else:
@@ -111,14 +111,15 @@ class Market:
         may_bluff = self.mechanism.allows_bluffing and self.follows_strategies
         return may_bluff and not self._chose_first_bids
 
-    def _opening_bids(self) -> Floats:
-        """Each agent's sense of scale: the bid for an equal split, at what that is worth to it."""
+    def _opening_bids(self) -> tuple[Floats, np.ndarray]:
+        """Each agent's sense of scale, which is its bid for an equal split, and if it wants any."""
         equal = self.resource.equal_split(len(self.population))
         worth = self.valuations.values(equal)
         if not worth.all():  # An agent that needs no more, or wants nothing, needs a scale too.
             worth = np.where(worth > 0, worth, self.population.valuations.values(equal))
-            worth = np.where(worth > 0, worth, worth.mean() or 1.0)
-        return self.mechanism.opening_bids(worth, equal / self.resource.scale)
+        is_wanted = worth > 0
+        worth = np.where(is_wanted, worth, worth.max() or 1.0)
+        return self.mechanism.opening_bids(worth, equal / self.resource.scale), is_wanted
 
     def _lower_first_bids_to_budgets(self) -> None:
         """Cut each bid by the factor that it overspends, and further if that was not enough."""

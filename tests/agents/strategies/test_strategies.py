@@ -6,9 +6,10 @@ from examples import REFERENCE, five_agents, mixed_agents, run
 
 from bidshare.agents import Population, Power, Strategy
 from bidshare.mechanisms import SSVCG, Clearing, InputError, Kelly, Mechanism, Network
-from bidshare.simulator.registry import STRATEGIES
+from bidshare.simulator.registry import MECHANISMS, STRATEGIES
 
 NAMES = list(STRATEGIES.built_in)
+BIDDING = [name for name in MECHANISMS.built_in if MECHANISMS.make(name).takes == "bids"]
 
 
 class HalfPrice(Mechanism):
@@ -22,7 +23,7 @@ def two_links():
 
 
 MARKETS = {
-    "kelly": lambda: (100, Kelly()),
+    **{name: lambda name=name: (100, name) for name in BIDDING},
     "ssvcg": lambda: (100, SSVCG(0.45)),
     "alpha per agent": lambda: (100, SSVCG([0.3, 0.45, 0.5, 0.6, 0.7])),
     "own mechanism": lambda: (100, HalfPrice()),
@@ -101,7 +102,7 @@ def test_the_compiled_and_the_per_agent_paths_agree_round_by_round(
         (SSVCG(0.5), "simultaneous", 30),
     ],
 )
-def test_the_paths_agree_in_a_crowd_where_the_compiled_one_uses_series(mechanism, schedule, giant):
+def test_the_paths_agree_in_a_crowd(mechanism, schedule, giant):
     rng = np.random.default_rng(0)
     weights = rng.uniform(0.5, 2, 2001)
     weights[700] *= giant
@@ -122,3 +123,20 @@ def test_a_strategy_that_bids_no_number_is_named():
 
     with pytest.raises(InputError, match=r"round 1, 'agent 1' \(Confused\) bid nan"):
         run(five_agents(), strategy=Confused())
+
+
+@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("budgets", [None, [5] * 5])
+def test_an_offer_that_is_kept_still_speaks_of_its_own_turn(market, budgets):
+    kept = []
+
+    class Keeper(Strategy):
+        def next_bid(self, turn):
+            for offer in turn.offer, turn.average_offer():
+                kept.append((offer, offer.outcome(2.0)))
+            return 1.5 * turn.bid
+
+    run(Population(five_agents(), budgets=budgets), *MARKETS[market](), "none", strategy=Keeper(), max_rounds=2)
+    for offer, outcome in kept:
+        # A bid that was not asked about, since an offer may remember its answers.
+        assert offer.outcome(2 + 1e-9) == pytest.approx(outcome, rel=1e-6)

@@ -116,3 +116,29 @@ def test_the_collector_survives_pickling():
     model.step()
     copy.collect(model)
     assert copy.model_vars == model.datacollector.model_vars
+
+
+def test_a_model_goes_on_after_an_exception_in_a_step():
+    class Stumbling(Bidder):
+        def step(self):
+            if self.model.round == 2:
+                raise KeyboardInterrupt
+            super().step()
+
+    dynamics = Dynamics(schedule="simultaneous")
+    model = BidModel(Scenario(five_agents(), 100, dynamics=dynamics), Stumbling)
+    with pytest.raises(KeyboardInterrupt):
+        model.run_model()
+    model.step()
+    assert model.round == 3
+    model.run_model()
+    assert model.result().converged
+
+
+@pytest.mark.skipif(not hasattr(mesa.Model, "run_for"), reason="new in Mesa 3.5")
+def test_run_for_stops_when_the_run_has_settled():
+    model = BidModel(random_order())
+    model.run_for(2)
+    assert model.round == 2
+    model.run_for(500)
+    assert model.round == simulate(random_order()).rounds

@@ -14,7 +14,10 @@ from hypothesis import strategies as st
 from bidshare.agents import Exponential, Fixed, Linear, Population, Power, Shannon, Strategy
 from bidshare.mechanisms import SSVCG, Network
 from bidshare.simulator import (
+    Change,
+    Dynamics,
     Scenario,
+    simulate,
     check_equilibrium,
     find_equilibria,
     load_scenario,
@@ -233,3 +236,24 @@ def test_a_share_that_underflows_is_no_loss_from_taking_part(mechanism):
     assert result.converged
     assert result.outcomes["allocation"][0] < 1e-200
     assert result.vp_satisfied
+
+
+def test_a_large_regret_is_never_blamed_on_rounding():
+    class Timid(Strategy):
+        memoryless = True
+
+        def next_bid(self, turn):
+            return turn.bid * (1 + 1e-7 * (turn.draw - 0.5))
+
+    agents = Population([Linear(1), Linear(1)], starts=[1, 1])
+    result = run(agents, 1, "kelly", strategy=Timid(), max_rounds=200)
+    assert result.max_regret > 1 / 3
+    assert "hardly move" in result.reason
+    assert "'best-response'" in result.advice
+    assert run(agents, 1, "kelly", strategy="best-response", max_rounds=200).converged
+
+
+def test_a_long_run_that_ends_just_after_a_change_blames_the_change():
+    dynamics = Dynamics(max_rounds=200)
+    result = simulate(Scenario(five_agents(), 100, dynamics=dynamics, changes=[Change(199, resource=1)]))
+    assert "since the last change" in result.reason
