@@ -115,6 +115,11 @@ class BidModel(MesaModel):
         return list(self.agents_by_type)
 
     @property
+    def played_by(self) -> str | None:
+        """How rounds are played: "agents", "compiled-loop" or "prices"; None without bids."""
+        return self._rounds.played_by
+
+    @property
     def floor(self) -> AgentRound:
         """Another name for `agent_round`."""
         return self.agent_round
@@ -136,7 +141,7 @@ class BidModel(MesaModel):
         """The run so far, frozen. One that is stopped early counts as out of rounds."""
         verdict, log = self.verdict or self._out_of_rounds(), self.datacollector
         scalars, tables = result_parts(self.market, self.check, self.outcomes, verdict, log)
-        scalars["played_by"] = self._rounds.played_by
+        scalars["played_by"] = self.played_by
         notes = list(self.warnings)
         if not self.market.pays_rebates:
             notes.append(

@@ -65,7 +65,9 @@ class Market:
 
         if self.takes_bids:
             self.opening, is_wanted = self._opening_bids()
-            starts = np.where(np.isnan(population.starts), self.opening * is_wanted, population.starts)
+            starts = np.where(
+                np.isnan(population.starts), self.opening * is_wanted, population.starts
+            )
             self.book = mechanism.open(self.nearest_allowed(starts), resource)
             self._lower_first_bids_to_budgets()
         else:
@@ -158,10 +160,6 @@ class Market:
     @cached_property
     def memoryless(self) -> np.ndarray:
         return self._of_strategies(lambda strategy: strategy.memoryless, bool)
-
-    @cached_property
-    def strategy_names(self) -> list[str]:
-        return self._of_strategies(lambda strategy: type(strategy).name, object).tolist()
 
     def _of_strategies(self, trait: Callable[[Strategy], Any], dtype: type) -> np.ndarray:
         """A trait of each agent's strategy."""

@@ -105,7 +105,7 @@ def allowing_ties(check: Check, book: Book, tolerance: float) -> Check:
         return replace(check, gap=0.0) if (check.gains <= rounding).all() else check
     replies = check.replies.copy()
     apart = np.abs(replies - book.bids)
-    is_stirred = apart <= (0.0 if book.has_closed_forms else _SOLVER_ROUNDING) * book.bids
+    is_stirred = apart <= (0.0 if book.game else _SOLVER_ROUNDING) * book.bids
     may_tie = (apart > tolerance * book.bids) & (check.gains < rounding)
     for agent in np.flatnonzero(may_tie).tolist():
         _, payment = book.offer(agent).outcome(replies[agent])
@@ -144,6 +144,3 @@ def checked_clearing(clearing: Clearing, book: Book) -> Clearing:
             "the resource. Give amounts of 0 or more, in its unit, and within its capacity."
         )
     return replace(clearing, allocation=allocation, payments=payments)
-
-
-Assessment, assess = Check, check_offers

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +11,9 @@ from bidshare.simulator.engine.checking.allowed_bids import AllowedBids
 from bidshare.simulator.engine.checking.equilibrium_check import Check, check_offers, with_budgets
 from bidshare.simulator.engine.market import Market
 
-from . import round_choice
 from .agent_round import AgentRound
-from .rounds import FastRounds, Round
+from .round_choice import fast_rounds_for
+from .rounds import Round
 from .step_size import StepSize
 
 
@@ -26,7 +24,7 @@ class MarketRounds:
         self._market, dynamics = market, market.config.dynamics
         self.agent_round = AgentRound(market)
         may_hurry = market.takes_bids and dynamics.compiled and not market.allowed
-        self._fast = fast = _fast(market) if may_hurry else None
+        self._fast = fast = fast_rounds_for(market) if may_hurry else None
         can_play = fast and fast.can_play and market.follows_strategies and market.has_true_news
         self._player = fast if can_play else None
         is_damped = self._player is None or self._player.is_damped
@@ -106,31 +104,3 @@ class MarketRounds:
         return bool(
             ((marginals <= 1e-270 / market.resource.scale) | (market.all_budgets == 0)).all()
         )
-
-
-def _fast(market: Market) -> Any:
-    way: Any = getattr(round_choice, "fast_rounds_for", None) or round_choice.rounds_for
-    way = way(market)
-    if way is None or isinstance(way, FastRounds):
-        return way
-    if type(way).__name__ == "Rounds":
-        return None
-
-    def play(round: Round) -> Any:
-        step = SimpleNamespace(
-            automatic=round.automatic,
-            step_of=lambda memoryless: round.steps.min() if memoryless else round.steps.max(),
-        )
-        old = SimpleNamespace(market=market, book=market.book, step_size=step, **vars(round))
-        return way.play(old, round.order, round.simultaneous)
-
-    prices = hasattr(way, "_is_quoted")
-    compiles = market.may_compile and getattr(way, "_can_play", market.rule_codes.min() >= 0)
-    return SimpleNamespace(
-        played_by="prices" if prices else "compiled-loop",
-        is_damped=not prices,
-        can_play=way._is_quoted if prices else compiles,
-        play=play,
-        check=way.assess,
-        final_check=way.settled,
-    )

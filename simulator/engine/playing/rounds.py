@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from bidshare.mechanisms.support.numerics import Floats, Ints
-from bidshare.simulator.engine.checking.equilibrium_check import Check, check_offers
+from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 
 
@@ -58,21 +58,3 @@ class FastRounds(ABC):
     def final_check(self, check: Check) -> Check:
         """The last round's check as the result gets it, if `check` only estimates a part."""
         return check
-
-
-class Rounds:
-    def __init__(self, market: Market) -> None:
-        self.market = market
-
-    @classmethod
-    def suits(cls, market: Market) -> bool:
-        return True
-
-    def play(self, agent_round: Any, order: Ints, simultaneous: bool) -> Floats | None:
-        return None
-
-    def assess(self) -> Check:
-        return check_offers(self.market.book, self.market.valuations, self.market.budgets)
-
-    def settled(self, found: Check) -> Check:
-        return found

@@ -136,7 +136,13 @@ def test_an_offer_that_is_kept_still_speaks_of_its_own_turn(market, budgets):
                 kept.append((offer, offer.outcome(2.0)))
             return 1.5 * turn.bid
 
-    run(Population(five_agents(), budgets=budgets), *MARKETS[market](), "none", strategy=Keeper(), max_rounds=2)
+    run(
+        Population(five_agents(), budgets=budgets),
+        *MARKETS[market](),
+        "none",
+        strategy=Keeper(),
+        max_rounds=2,
+    )
     for offer, outcome in kept:
         # A bid that was not asked about, since an offer may remember its answers.
         assert offer.outcome(2 + 1e-9) == pytest.approx(outcome, rel=1e-6)

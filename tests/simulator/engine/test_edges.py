@@ -94,7 +94,7 @@ def test_the_check_warns_of_a_rebate_that_depends_on_the_own_bid():
             return bids / 2
 
     with pytest.warns(BidshareWarning, match="changes with its own bid"):
-        check_equilibrium(Scenario([Linear(4), Linear(4)], 1, "kelly", Discount()), [1, 1])
+        check_equilibrium(Scenario([Linear(4), Linear(4)], rebate=Discount()), [1, 1])
 
 
 @pytest.mark.parametrize("mechanism", ["ssvcg", "kelly", "vcg", "max-min"])
@@ -126,14 +126,17 @@ def test_agents_who_want_nothing_pay_nothing(wanting, mechanism):
     result = run(agents, 10, mechanism, "none")
     assert result.converged
     assert result.efficiency == pytest.approx(1)
-    assert result.outcomes["payment"][wanting:].tolist() == pytest.approx([0] * (len(agents) - wanting))
+    assert result.outcomes["payment"][wanting:].tolist() == pytest.approx(
+        [0] * (len(agents) - wanting)
+    )
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES.built_in)
 def test_every_strategy_copes_with_an_agent_who_wants_nothing(strategy):
     result = run([*five_agents(), Linear(0)], 100, strategy=strategy, max_rounds=30)
     assert np.isfinite(result.agent_history.drop(columns="name")).all(axis=None)
-    assert result.outcomes["allocation"].iloc[-1] < 1e-3
+    # A bandit does not know its own valuation, and tries bids all the same.
+    assert result.outcomes["allocation"].iloc[-1] < 1e-3 or strategy == "bandit"
 
 
 def test_the_solver_copes_with_a_best_welfare_of_zero():

@@ -17,10 +17,10 @@ from bidshare.simulator import (
     Change,
     Dynamics,
     Scenario,
-    simulate,
     check_equilibrium,
     find_equilibria,
     load_scenario,
+    simulate,
     solve_equilibrium,
 )
 
@@ -255,5 +255,7 @@ def test_a_large_regret_is_never_blamed_on_rounding():
 
 def test_a_long_run_that_ends_just_after_a_change_blames_the_change():
     dynamics = Dynamics(max_rounds=200)
-    result = simulate(Scenario(five_agents(), 100, dynamics=dynamics, changes=[Change(199, resource=1)]))
+    result = simulate(
+        Scenario(five_agents(), 100, dynamics=dynamics, changes=[Change(199, resource=1)])
+    )
     assert "since the last change" in result.reason
