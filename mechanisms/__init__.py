@@ -1,9 +1,11 @@
 """The planner: resources, mechanisms and rebates. Rebates are designed in `.design`."""
 
+from .rebates.balanced import Balanced
 from .rebates.cavallo import Cavallo
 from .rebates.equal import Equal
 from .rebates.guarded import Guarded
 from .rebates.no_rebate import NoRebate
+from .rebates.owners import Owners
 from .rebates.rebate import Promise, Rebate
 from .rebates.smoothed import Smoothed
 from .rebates.tuned import Tuned
@@ -25,10 +27,12 @@ from .rules.kelly import Kelly
 from .rules.kelly_per_link import KellyPerLink
 from .rules.max_min import MaxMin
 from .rules.mechanism import Mechanism
+from .rules.pairwise import Pairwise
 from .rules.proportional_fair import ProportionalFair
 from .rules.sanghavi_hajek import SanghaviHajek
 from .rules.ssvcg import SSVCG
 from .rules.surrogates import Surrogate
+from .rules.trading_post import TradingPost
 from .rules.vcg import VCG
 from .solver.constraints import Constraints
 from .support.errors import BidshareWarning, InputError, SolveError
@@ -38,6 +42,7 @@ __all__ = [
     "DRF",
     "SSVCG",
     "VCG",
+    "Balanced",
     "BidshareWarning",
     "Book",
     "Cavallo",
@@ -57,6 +62,8 @@ __all__ = [
     "Network",
     "NoRebate",
     "Offer",
+    "Owners",
+    "Pairwise",
     "Pool",
     "Promise",
     "ProportionalFair",
@@ -70,6 +77,7 @@ __all__ = [
     "SolveError",
     "Substitutes",
     "Surrogate",
+    "TradingPost",
     "Tuned",
     "track",
     "unavoidable_ratio",

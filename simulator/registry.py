@@ -208,6 +208,8 @@ MECHANISMS = Registry(
         mechanisms.ProportionalFair,
         mechanisms.FixedShares,
         mechanisms.Current,
+        mechanisms.Pairwise,
+        mechanisms.TradingPost,
     ),
 )
 REBATES = Registry(
@@ -222,6 +224,8 @@ REBATES = Registry(
         "tuned": mechanisms.Tuned,
         "equal": mechanisms.Equal,
         "guarded": mechanisms.Guarded,
+        "balanced": mechanisms.Balanced,
+        "owners": mechanisms.Owners,
     },
 )
 VALUATIONS = Registry(
