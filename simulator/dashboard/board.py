@@ -11,10 +11,13 @@ from bidshare.simulator.result import Result
 from bidshare.simulator.text import summaries
 
 from . import panels, readings
-from .live import LiveModel, Moment
+from .live import Live, Moment
 from .sidebar import Pick
 
-_PLACES = "map", "resources", "allocation", "bids", "agent", "surplus", "participation", "distance"
+_PLACES = (
+    *("map", "resources", "demand", "price", "balance", "allocation", "gains"),
+    *("bids", "agent", "surplus", "participation", "distance"),
+)
 
 
 class _Drawn(NamedTuple):
@@ -29,7 +32,7 @@ def Notice(kind: str, message: str) -> None:
 
 
 @solara.component
-def Board(model: LiveModel) -> None:
+def Board(model: Live) -> None:
     update_counter.get()  # Mesa's controls raise it after each step.
     moment = model.moment
     result = moment.result
@@ -43,8 +46,8 @@ def Board(model: LiveModel) -> None:
             for tile in readings.tiles(moment):
                 _Tile(*tile)
         Notice(f"verdict {moment.status}", readings.verdict(moment))
-        if details := readings.details(moment):
-            solara.Text(details, classes=["details"])
+        for paragraph in readings.details(moment):
+            solara.Text(paragraph, classes=["details"])
         for warning in result.warnings:
             Notice("caution", warning)
         _Panels(moment).key("panels")
@@ -72,7 +75,7 @@ def _Tile(name: str, figure: str, meaning: str) -> None:
 
 @solara.component
 def _Panels(moment: Moment) -> None:
-    names = moment.market.population.names
+    names = moment.result.columns["outcomes"]["name"]
     chosen, set_chosen = solara.use_state(names[0])
     agent = chosen if chosen in names else names[0]  # It may have left.
     last = solara.use_ref(None)
@@ -82,8 +85,9 @@ def _Panels(moment: Moment) -> None:
             raise solara.util.CancelledError
         same = last.current and last.current.moment is moment
         pictures = last.current.pictures if same else panels.of_run(moment.result)
-        own = panels.of_agent(moment, names.index(agent))
-        last.current = _Drawn(moment, agent, pictures | {"agent": own})
+        if moment.market is not None:
+            pictures = pictures | {"agent": panels.of_agent(moment, names.index(agent))}
+        last.current = _Drawn(moment, agent, pictures)
         return last.current
 
     work = solara.use_thread(draw, [moment, agent], intrusive_cancel=False)

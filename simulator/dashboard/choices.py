@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, cast
 
+import numpy as np
+
 from bidshare.agents import Population
 from bidshare.mechanisms import SSVCG, InputError, Mechanism, Rebate, Resource
 from bidshare.mechanisms.support.errors import diverted_warnings
@@ -91,12 +93,16 @@ class Menu:
     def refusal(self, choices: Choices) -> str:
         """Why the market refuses the chosen rebate, though it is meant for the mechanism."""
         rebate, mechanism = self._rebates.get(str(choices.rebate)), self._mechanism(choices)
-        if rebate and mechanism and rebate.suits(mechanism):
-            try:
-                for agents, quotas in self._markets(choices.agents):
-                    _check_applies(rebate, agents, mechanism, quotas.resource_for(mechanism))
-            except InputError as error:
-                return str(error)
+        if not (rebate and mechanism and rebate.suits(mechanism)):
+            return ""
+        trace, default = self._scenario.periods, mechanism.default_rebate(self._scenario.resource)
+        if trace is not None and trace.money == "credits" and rebate.name != default:
+            return "credits must all be handed back, which only the mechanism's own rebate does."
+        try:
+            for agents, quotas in self._markets(choices.agents):
+                _check_applies(rebate, agents, mechanism, quotas.resource_for(mechanism))
+        except InputError as error:
+            return str(error)
         return ""
 
     def options(self, choices: Choices) -> dict[str, Any]:
@@ -139,9 +145,13 @@ class Menu:
         if 1 <= count <= MAX_AGENTS and count != len(scenario.agents):
             with suppress(InputError):  # The run says what is wrong.
                 scenario = resized(scenario, count)
+        demands = np.inf if scenario.periods is None else scenario.periods.demands.max(axis=0)
         return [
-            (len(agents), Quotas(resource, agents.minimums, agents.maximums))
-            for agents, resource in scenario.stages().values()
+            (
+                len(agents),
+                Quotas(whole, agents.minimums, np.clip(demands, agents.minimums, agents.maximums)),
+            )
+            for agents, whole in scenario.stages().values()
         ]
 
     def _changed_keys(self, choices: Choices) -> dict[str, Any]:

@@ -1,14 +1,19 @@
 """The model that the page steps, and the frozen view of it that the page draws."""
 
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bidshare.agents.quiet_mesa import mesa
 from bidshare.mechanisms import InputError, SolveError
-from bidshare.mechanisms.rules.books.book import Reply, offer_within
+from bidshare.mechanisms.rules.books.book import Reply
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.simulator.engine.checking.equilibrium_check import restricted
 from bidshare.simulator.engine.market import Market
+from bidshare.simulator.engine.recording.log import stacked
 from bidshare.simulator.model import BidModel
+from bidshare.simulator.periods.model import PeriodModel
 from bidshare.simulator.result import Result
 from bidshare.simulator.scenario import Scenario
 
@@ -29,11 +34,12 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class Moment:
-    """A run after one round. Mesa plays on in another thread, so nothing here may change."""
+    """A run after a round or a period. Mesa plays on in another thread, so it is frozen."""
 
     result: Result
-    market: Market
-    """Read only for what no round changes: the agents, the resource and the mechanism."""
+    scenario: Scenario
+    market: Market | None
+    """Read only for what no round changes. A trace has none, as each period has its own."""
     running: bool
     failure: str = ""
 
@@ -42,23 +48,26 @@ class Moment:
         if self.failure:
             return "failed"
         if self.running:
+            if self.result.periods:
+                return "playing" if self.result.periods > 1 else "ready"
             return "bidding" if self.result.rounds else "ready"
         return self.result.status
 
     def curve(self, agent: int) -> Curve | None:
-        """None under a mechanism that takes no bids."""
+        """None under a mechanism that takes no bids, and over a trace."""
         market, outcomes = self.market, self.result.columns["outcomes"]
-        if not market.takes_bids:
+        if market is None or not market.takes_bids:
             return None
         # A book of its own: a network's book keeps warm starts, and looking must not alter the run.
         book = market.mechanism.open(outcomes["bid"], market.resource)
-        offer, valuation = offer_within(book, agent, market.budgets), market.valuations[agent]
+        own, budget = float(outcomes["bid"][agent]), float(market.population.budgets[agent])
+        offer, valuation = book.offer(agent), market.valuations[agent]
         fixed = outcomes["rebate"][agent] + market.values_of_minimums[agent]
-        own, best = float(outcomes["bid"][agent]), offer.best_reply(valuation)
+        best = restricted(offer, budget, market.allowed, own).best_reply(valuation)
         reach = 2.5 * (max(own, best.bid) or outcomes["bid"].max() or 1.0)
         # Squares put more points near zero, where the curve is steep.
         bids = np.union1d(reach * np.linspace(0, 1, _CURVE_POINTS) ** 2, [own, best.bid])
-        limit = offer.affordable(reach, offer.budget) if offer.budget < np.inf else reach
+        limit = offer.affordable(reach, budget) if budget < np.inf else reach
         return Curve(
             bids,
             np.array([offer.utility(valuation, bid) for bid in bids]) + fixed,
@@ -69,12 +78,13 @@ class Moment:
 
 
 class LiveModel(BidModel):
-    """Logs its opening bids as round 0, and leaves a `moment` after every round."""
+    """Leaves a `moment` after every round, whose history has the opening bids as round 0."""
 
     def __init__(self, config: Scenario) -> None:
         super().__init__(config)
-        self.datacollector.collect(self)
-        self.moment = Moment(self.result(), self.market, running=True)
+        self._opening_row = dict(self.measures)
+        self._opening_frame = 0, self.market.population.names, self.outcomes
+        self.moment = self._moment()
 
     def step(self) -> None:
         # With a render interval, SolaraViz steps on past the end of a run.
@@ -84,6 +94,53 @@ class LiveModel(BidModel):
             super().step()
         except (InputError, SolveError) as error:
             self.running = False
-            self.moment = Moment(self.moment.result, self.moment.market, False, str(error))
+            self.moment = replace(self.moment, running=False, failure=str(error))
         else:
-            self.moment = Moment(self.result(), self.market, self.running)
+            self.moment = self._moment()
+
+    def _moment(self) -> Moment:
+        result, log = self.result(), self.datacollector
+        history = {key: [self._opening_row[key], *column] for key, column in log.model_vars.items()}
+        frames = [self._opening_frame, *log.frames] if log.interval else []
+        tables = {**result.columns, "history": history, "agent_history": stacked(frames)}
+        return Moment(replace(result, columns=tables), self.config, self.market, self.running)
+
+
+class LiveTrace(mesa.Model):
+    """Opens with the first period of a trace, and plays one more in each step."""
+
+    def __init__(self, config: Scenario) -> None:
+        super().__init__(rng=int(config.seed))
+        self.config, self._periods = config, PeriodModel(config)
+        self._periods.step()
+        self.running: bool = self._periods.running
+        self._lock, self._failure = threading.Lock(), ""
+        self._moment: Moment | None = None
+
+    def step(self) -> None:
+        if not self.running:
+            return
+        with self._lock:
+            try:
+                self._periods.step()
+            except (InputError, SolveError) as error:
+                self._failure = str(error)
+            self.running &= self._periods.running and not self._failure
+            self._moment = None
+
+    @property
+    def moment(self) -> Moment:
+        """Summed only when it is shown, since that takes longer as the periods add up."""
+        with self._lock:
+            if self._moment is None:
+                result = self._periods.result()
+                self._moment = Moment(result, self.config, None, self.running, self._failure)
+            return self._moment
+
+
+Live = LiveModel | LiveTrace
+
+
+def live(scenario: Scenario) -> Live:
+    """The model that plays a scenario on the page."""
+    return LiveModel(scenario) if scenario.periods is None else LiveTrace(scenario)

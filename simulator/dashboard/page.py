@@ -17,7 +17,7 @@ from bidshare.simulator.registry import normal, plugins
 
 from .board import Board, Notice
 from .choices import Choices, Menu
-from .live import LiveModel
+from .live import Live, live
 from .sidebar import Pick, Settings
 
 opening: Recipe | None = None
@@ -42,7 +42,7 @@ class _Prepared:
     """The model for a request, or the reason why there is none."""
 
     request: _Request
-    model: LiveModel | None = None
+    model: Live | None = None
     refusal: str = ""
 
 
@@ -96,7 +96,7 @@ def _Experiment(menu: Menu) -> None:
 
 
 @solara.component
-def _Run(first: LiveModel, outdated: bool) -> None:
+def _Run(first: Live, outdated: bool) -> None:
     model = solara.use_memo(lambda: solara.reactive(first), [first])
 
     def stop() -> None:
@@ -112,7 +112,7 @@ def _Run(first: LiveModel, outdated: bool) -> None:
 
 
 @solara.component
-def _Controls(model: solara.Reactive[LiveModel]) -> None:
+def _Controls(model: solara.Reactive[Live]) -> None:
     """Mesa's controls, in the page. In the drawer that they ask for, they would cover a phone."""
     cards = sidebar_portal.use_portal()
     config = model.peek().config
@@ -152,6 +152,6 @@ def _prepare(request: _Request, cancel: threading.Event, say: Callable[[str], No
     advance()
     try:
         with listening(listener):
-            return _Prepared(request, LiveModel(request.menu.scenario(request.choices)))
+            return _Prepared(request, live(request.menu.scenario(request.choices)))
     except (InputError, SolveError) as error:
         return _Prepared(request, refusal=f"These settings cannot run: {error}")

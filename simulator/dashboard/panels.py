@@ -7,20 +7,26 @@ from dataclasses import dataclass, replace
 from matplotlib.axes import Axes
 
 from bidshare.mechanisms import InputError, SolveError
-from bidshare.simulator.figures import agent_panels, round_panels
+from bidshare.simulator.figures import agent_panels, gain_panels, period_panels, round_panels
 from bidshare.simulator.figures.colours import GRID, INK, MUTED, PALETTE, colour_of
 from bidshare.simulator.figures.lettering import with_unit
 from bidshare.simulator.figures.network_map import draw_network
 from bidshare.simulator.figures.panel_style import blank, heading
 from bidshare.simulator.figures.style import legend, new_figure
 from bidshare.simulator.figures.total_panels import draw_resources
+from bidshare.simulator.formatting.numbers import counted
 from bidshare.simulator.result import Result
-from bidshare.simulator.text import summaries
+from bidshare.simulator.text import gains, summaries
 
 from .live import Moment
 
 _WIDTH, _HEIGHT, _MAP_SIZE = 4.4, 3.3, (8.8, 6.8)
 _DPI = 130
+_OF_PERIODS = {
+    "demand": period_panels.draw_demand,
+    "price": period_panels.draw_price,
+    "balance": period_panels.draw_balances,
+}
 _FROM_MINIMUM = "A loss is counted from the value of the agent's minimum, which it gets free."
 
 
@@ -34,23 +40,32 @@ class Picture:
 def of_run(result: Result) -> dict[str, Picture]:
     """The panels that concern all agents, by name."""
     count = summaries.count_agents(result)
-    rows = (
-        _WIDTH,
-        max(_HEIGHT, 1.3 + 0.14 * count) if count <= agent_panels.MOST_NAMED else _HEIGHT,
-    )
+    rows = _size_for(count if count <= agent_panels.MOST_NAMED else 0)
     allocation = f"Allocation in round {result.rounds:,}"
+    if result.periods:
+        allocation = f"Allocation, summed over {counted(result.periods, 'period')}"
     pictures = {"allocation": _picture(agent_panels.draw_allocation, result, allocation, rows)}
     if "links" in result.columns:
         pictures["map"] = _picture(draw_network, result, "Links: price and load", _MAP_SIZE)
     if "resources" in result.columns:
         pictures["resources"] = _picture(draw_resources, result, "Resources: load and price")
+    if result.baseline and not gains.is_baseline(result):
+        found = gains.gains([result])
+        title = f"Gains against today ({result.baseline_label})"
+        size = _size_for(len(gain_panels.shown_agents(found)))
+        pictures["gains"] = _picture(
+            lambda axes, _: gain_panels.draw_gains(axes, found), result, title, size
+        )
+    if result.periods:
+        names = period_panels.panels_of(result)
+        return pictures | {name: _picture(_OF_PERIODS[name], result) for name in names}
     if summaries.has_money(result):
         pictures["surplus"] = _picture(round_panels.draw_surplus, result)
         pictures["participation"] = _picture(round_panels.draw_participation, result)
         if "minimum" in result.columns["outcomes"]:
             pictures["participation"] = replace(pictures["participation"], note=_FROM_MINIMUM)
     if summaries.has_bids(result):
-        size = None if result.rounds else rows
+        size = _size_for(0) if result.rounds else rows
         pictures["bids"] = _picture(agent_panels.draw_bid_paths, result, "Bids", size)
         pictures["distance"] = _picture(round_panels.draw_regret, result)
     return pictures
@@ -61,6 +76,10 @@ def of_agent(moment: Moment, agent: int) -> Picture:
     return _picture(lambda axes, _: _draw_utility(axes, moment, agent), moment.result)
 
 
+def _size_for(rows: int) -> tuple[float, float]:
+    return _WIDTH, max(_HEIGHT, 1.3 + 0.14 * rows)
+
+
 def _draw_utility(axes: Axes, moment: Moment, agent: int) -> None:
     heading(axes, "Utility against own bid")
     try:
@@ -69,7 +88,7 @@ def _draw_utility(axes: Axes, moment: Moment, agent: int) -> None:
         blank(axes, "The market could not be cleared\nat some of this agent's bids.")
         return
     if curve is None:
-        is_asked = moment.market.mechanism.takes == "valuations"
+        is_asked = moment.scenario.mechanism.takes == "valuations"
         why = "Each agent reports its valuation." if is_asked else "This rule asks for nothing."
         blank(axes, f"There is no bid to vary.\n{why}")
         return

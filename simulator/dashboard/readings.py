@@ -16,15 +16,22 @@ _MOST_ROWS = 50
 def tiles(moment: Moment) -> list[Row]:
     """(name, figure, meaning) for the main figures."""
     result = moment.result
-    count, most = summaries.count_agents(result), moment.market.config.dynamics.max_rounds
+    count, trace = summaries.count_agents(result), moment.scenario.periods
     has_money = summaries.has_money(result)
     status = moment.status if has_money or moment.status != "converged" else "shared"
+    today = result.baseline_efficiency
+    beside = "of the best welfare" if today is None else f"today {percent(today)}"
+    progress = "Round", f"{result.rounds:,}", f"of at most {moment.scenario.dynamics.max_rounds:,}"
+    if trace is not None:
+        progress = "Period", f"{result.periods:,}", f"of {len(trace):,}"
     shown = [
         ("Status", status, f"regret {result.max_regret:.2g}" if has_money else "no bids"),
-        ("Round", f"{result.rounds:,}", f"of at most {most:,}"),
-        ("Efficiency", f"{result.efficiency:.6%}", "of the best welfare"),
+        progress,
+        ("Efficiency", f"{result.efficiency:.6%}", beside),
         ("Fairness", f"{result.fairness:.3f}", "1 is an equal split"),
     ]
+    if result.losers is not None:
+        shown.append(("Losers", f"{result.losers:,} of {count:,}", "worse off than today"))
     if result.liquid_efficiency is not None:
         shown.append(("Liquid efficiency", percent(result.liquid_efficiency), "within the budgets"))
     if has_money:
@@ -36,13 +43,13 @@ def tiles(moment: Moment) -> list[Row]:
                 number(summaries.surplus(result)),
                 f"{result.labels.value or 'money'} {kept}",
             ),
-            ("Participation", f"{result.vp_agents:,} of {count:,}", "agents lose nothing (VP)"),
+            ("Participation", f"{result.vp_agents:,} of {count:,}", "lose nothing by joining"),
         ]
     return shown
 
 
-def details(moment: Moment) -> str:
-    """What is scarce, which limits are reached, and what the rebate promises."""
+def details(moment: Moment) -> list[str]:
+    """What is scarce, which limits are reached and what the rebate promises; what was assumed."""
     result = moment.result
     sentences = summaries.constraints(result)
     if result.guarantee:
@@ -51,7 +58,7 @@ def details(moment: Moment) -> str:
         sentences.append(f"The proved bound is {bound(result.proved_bound)}.")
     if result.unavoidable_ratio is not None:
         sentences.append(f"No rebate's worst case is below {bound(result.unavoidable_ratio)}.")
-    return " ".join(sentences)
+    return [*([" ".join(sentences)] if sentences else []), *summaries.assumed(result.assumptions)]
 
 
 def agents(result: Result) -> pd.DataFrame:
@@ -61,12 +68,19 @@ def agents(result: Result) -> pd.DataFrame:
 
 def verdict(moment: Moment) -> str:
     """How the run stands, or how it ended."""
+    if moment.failure and moment.result.periods:
+        return f"The run stopped in {moment.failure}"  # It begins with the period.
     if moment.failure:
         return f"The run stopped in round {moment.result.rounds + 1:,}: {moment.failure}"
     if not moment.running:
         return f"{moment.result.verdict} {moment.result.advice}".strip()
+    if moment.result.periods:
+        return (
+            "The figures sum the periods so far. Step plays one more, and ▶ plays to the end; "
+            "raise Render Interval to play many at a time."
+        )
     if not moment.result.rounds:
         return "This is the opening state. Press Step for one round, or ▶ to play to the end."
-    if not moment.market.takes_bids:
+    if moment.scenario.mechanism.takes != "bids":
         return "The run goes on, as the market has changes still to come."
     return "The agents are still revising their bids."

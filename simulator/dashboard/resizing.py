@@ -15,8 +15,8 @@ def resized(scenario: Scenario, count: int) -> Scenario:
     """The scenario with `count` of its first agents, taken evenly from the list.
 
     Past the length of the list that makes copies. Each copy shares the events of its original,
-    and agents who join later are kept as they are. An agent and its copies divide its minimum
-    between them, so that the minimums still fit.
+    and agents who join later are kept as they are. An agent and its copies divide its minimum and
+    its current amount between them, so that those still fit.
     """
     names = scenario.agents.names
     copies = dict.fromkeys(names, 0) | Counter(names[k * len(names) // count] for k in range(count))
@@ -24,24 +24,26 @@ def resized(scenario: Scenario, count: int) -> Scenario:
     taken = {name for agents, _ in stages.values() for name in agents.names}
 
     def stage(agents: Population, resource: Resource) -> tuple[Population, Resource]:
-        seats, chosen = _chosen(agents, copies, taken)
-        return chosen, resource.take(seats)
+        kept, chosen = _chosen(agents, copies, taken)
+        return chosen, resource.take(kept)
 
     agents, resource = stage(scenario.agents, scenario.resource)
-    changes = [Change(c.round, *stage(*stages[c.round])) for c in scenario.changes]
-    return replace(scenario, agents=agents, resource=resource, changes=tuple(changes))
+    changes = tuple(Change(c.round, *stage(*stages[c.round])) for c in scenario.changes)
+    periods = scenario.periods and scenario.periods.take(_chosen(scenario.agents, copies, taken)[0])
+    return replace(scenario, agents=agents, resource=resource, changes=changes, periods=periods)
 
 
 def _chosen(
     agents: Population, copies: Mapping[str, int], taken: set[str]
 ) -> tuple[list[int], Population]:
-    seats, names = [], []
-    for seat, name in enumerate(agents.names):
+    kept, names = [], []
+    for index, name in enumerate(agents.names):
         for copy in range(copies.get(name, 1)):
-            seats.append(seat)
+            kept.append(index)
             names.append(_unused(f"{name}, copy {copy}", taken) if copy else name)
-    minimums = agents.minimums[seats] / np.bincount(seats)[seats] if seats else None
-    return seats, agents.take(seats, names=names, minimums=minimums)
+    counts = np.bincount(kept)[kept] if kept else 1
+    minimums, current = agents.minimums[kept] / counts, agents.current[kept] / counts
+    return kept, agents.take(kept, names=names, minimums=minimums, current=current)
 
 
 def _unused(name: str, taken: set[str]) -> str:

@@ -7,11 +7,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from bidshare.agents import Linear, Population, Power, Strategy
+from bidshare.agents import Bidder, Linear, Population, Power, Strategy
 from bidshare.mechanisms import Network
-from bidshare.simulator import Dynamics, Scenario, load_scenario, simulate
+from bidshare.simulator import Dynamics, Periods, Scenario, load_recipe, load_scenario, simulate
 from bidshare.simulator.dashboard import panels, readings
-from bidshare.simulator.dashboard.live import LiveModel
+from bidshare.simulator.dashboard.choices import Menu
+from bidshare.simulator.dashboard.live import LiveModel, live
+from bidshare.simulator.dashboard.resizing import resized
 
 
 def test_kellys_curve_is_the_closed_form():
@@ -80,10 +82,54 @@ def test_a_failing_round_ends_the_run_with_its_message():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("mechanism", "count"), [("kelly", 6), ("vcg", 4), ("max-min", 2)])
+@pytest.mark.parametrize(("mechanism", "count"), [("kelly", 7), ("vcg", 5), ("max-min", 2)])
 def test_a_lone_agent_has_every_panel_that_applies(mechanism, count):
     model = LiveModel(Scenario([Power(1, 0.5)], mechanism=mechanism))
     model.step()
     pictures = [*panels.of_run(model.moment.result).values(), panels.of_agent(model.moment, 0)]
     assert len({picture.title for picture in pictures}) == count
     assert all(picture.png.startswith(b"\x89PNG") for picture in pictures)
+
+
+def test_the_agents_on_the_page_step(monkeypatch):
+    stepped, step = [], Bidder.step
+    monkeypatch.setattr(Bidder, "step", lambda agent: stepped.append(agent.index) or step(agent))
+    menu = Menu(load_recipe("channel-sharing"))
+    live(menu.scenario(menu.own)).step()
+    assert stepped == list(range(8))
+
+
+def test_with_coarse_bids_the_ring_is_the_best_allowed_bid():
+    dynamics = Dynamics(bids=[1, 2.5, 4])
+    agents = Population([Linear(9), Linear(2)], starts=[1, 1])
+    # Against a bid of 1, the best of all would be 2.
+    assert (
+        live(Scenario(agents, mechanism="kelly", dynamics=dynamics)).moment.curve(0).best.bid == 2.5
+    )
+
+
+def test_the_tiles_count_those_who_are_worse_off_than_today():
+    # Kelly gives 1/4 and 3/4 for 3/16 and 9/16, where max-min gives each a half for nothing.
+    model = live(Scenario([Linear(1), Linear(3)], mechanism="kelly"))
+    model.run_model()
+    tiles = {name: rest for name, *rest in readings.tiles(model.moment)}
+    assert (tiles["Losers"][0], tiles["Efficiency"][1]) == ("1 of 2", "today 66.67%")
+    gains = readings.agents(model.moment.result)["gain"].tolist()
+    assert gains == pytest.approx([1 / 16 - 1 / 2, 27 / 16 - 3 / 2])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_trace_plays_a_period_in_each_step_and_can_be_resized():
+    trace = Periods([[3, 2, 1], [3, 0, 0], [0, 3, 0], [2, 2, 4], [2, 3, 5]])
+    scenario = Scenario([Power(1, 0.5)] * 3, 6, "max-min", periods=trace)
+    model = live(scenario)
+    assert (model.moment.status, readings.tiles(model.moment)[1]) == (
+        "ready",
+        ("Period", "1", "of 5"),
+    )
+    for _ in range(10):
+        model.step()
+    assert not model.running
+    assert model.moment.result.outcomes["allocation"].tolist() == pytest.approx([10, 9, 5])
+    assert set(panels.of_run(model.moment.result)) == {"allocation", "demand"}
+    assert resized(scenario, 6).periods.demands[0].tolist() == [3, 3, 2, 2, 1, 1]
