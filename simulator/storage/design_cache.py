@@ -10,7 +10,7 @@ import platformdirs
 from bidshare.mechanisms import SSVCG, InputError, Promise, Rebate, Resource
 from bidshare.mechanisms.design import Design, design_rebate
 from bidshare.mechanisms.design.schema import checked_agents
-from bidshare.mechanisms.rebates.scope import check_plain_pool
+from bidshare.mechanisms.rebates.scope import check_plain_pool, has_closed_form
 from bidshare.mechanisms.support.numerics import Floats
 
 from .atomic_files import sealed, unsealed, write_whole
@@ -28,6 +28,8 @@ _known: dict[tuple[Kind, int, float], Design] = {}
 
 class Designed(Rebate):
     """The LP's best rebate of one kind, for the number of agents who are present."""
+
+    ignores_own_bid = True
 
     def __init__(self, kind: Kind) -> None:
         self.name = self.kind = kind
@@ -54,8 +56,14 @@ class Designed(Rebate):
         return self.design(agents, mechanism, resource).promise(agents, mechanism, resource)
 
     def is_compared(self, agents: int, mechanism: SSVCG, resource: Resource) -> bool:
-        is_quick = self.kind == "linear" or agents <= _QUICKLY_BLENDED
-        return is_quick and resource.is_plain_pool and mechanism.alpha is not None
+        is_quick = self.why_slow(agents, mechanism, resource) is None
+        return is_quick and has_closed_form(mechanism, resource)
+
+    def why_slow(self, agents: int, mechanism: SSVCG, resource: Resource) -> str | None:
+        is_slow = self.kind == "blended" and agents > _QUICKLY_BLENDED
+        if is_slow and has_closed_form(mechanism, resource):
+            return f"A blended rebate for more than {_QUICKLY_BLENDED} agents is slow to design."
+        return None
 
     def __repr__(self) -> str:
         return f"Designed({self.kind!r})"

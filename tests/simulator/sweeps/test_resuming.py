@@ -66,6 +66,7 @@ def test_the_saved_scenario_and_the_original_are_one_study(study, tmp_path, made
     for again in resume(out), resume(out), sweep(original, out=out):
         assert again.runs["welfare"].equals(first["welfare"])
     assert not made
+    assert sweep(load_recipe(out / "scenario.toml")).runs["rebate"].equals(first["rebate"])
 
 
 def test_the_rebate_that_a_release_wrote_out_does_not_reach_vcg(recipe, tmp_path):
