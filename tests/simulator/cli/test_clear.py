@@ -53,7 +53,58 @@ def test_out_keeps_the_table_and_the_figures(clear):
         ("name,bid\na,1\n", ["--mechanism", "kely"], "Did you mean 'kelly'"),
         ("name,bid\na,1\n", ["--option", "alfa=1"], "Did you mean 'alpha'"),
         ("name,bid,min\na,1,60\nb,1,50\n", [], "bids.csv: the minimums of 'a' and 'b' need 110%"),
+        ("name,bid,budget\na,1,2\nb,1,-5\n", [], "row 3: budget is -5"),
+        ("name,bid,shares\na,1,2\nb,1,-5\n", [], "row 3: shares is -5"),
+        ("name,bid,current\na,1,60\nb,1,50\n", [], "bids.csv: the current amounts"),
+        ("name,bid\na,1\n", ["--baseline", "kelly"], "--baseline"),
+        ("name,bid,min,max\na,1,0.2,0.8\nb,1,,\n", ["--whole"], "no whole number lies between"),
+        ("name,bid,min\na,1,49.5\nb,1,50.5\n", ["--whole"], "need 101 units of 100"),
     ],
 )
 def test_what_cannot_be_cleared_is_refused_with_the_cause(clear, table, flags, message):
     assert message in clear(table, *flags, status=2).stderr
+
+
+def test_whoever_is_over_budget_is_named_and_the_bids_stand(clear):
+    outcome = clear("name,bid,budget\nnorth,40,4\nsouth,20,\neast,10,9\n", "--json")
+    # SSVCG's payment is √Σ₋ᵢθ² less the others' surrogate welfare, Σ₋ᵢθ²/√Σθ².
+    assert column(outcome, "payment")[0] == pytest.approx(500**0.5 - 500 / 2100**0.5)
+    assert json.loads(outcome.stdout)["over_budget"] == ["north"]
+    assert "Over budget: 'north' pays 11.45 with a budget of 4" in outcome.stderr
+
+
+def test_a_demand_is_a_maximum_and_shares_set_todays_amounts(clear):
+    outcome = clear("name,bid,shares,demand\na,9,1,10\nb,2,1,\nc,1,2,\n", "--json")
+    assert column(outcome, "allocation") == pytest.approx([10, 72, 18])
+    assert column(outcome, "baseline_allocation") == pytest.approx([10, 30, 60])
+
+
+def test_whole_units_go_by_the_largest_remainders_and_are_traded_at_the_price(clear):
+    # The amounts are 57.14, 28.57 and 14.29, at 7/100 a unit.
+    outcome = clear("name,bid\na,4\nb,2\nc,1\n", "--mechanism", "kelly", "--whole", "--json")
+    assert column(outcome, "allocation") == [57, 29, 14]
+    assert column(outcome, "bill") == pytest.approx([57 * 0.07, 29 * 0.07, 14 * 0.07])
+    assert json.loads(outcome.stdout)["surplus"] == pytest.approx(sum(column(outcome, "bill")))
+
+
+def test_a_fraction_that_is_left_over_is_said_and_leaves_the_surplus_alone(clear):
+    table = "name,bid,max\na,3,50.5\nb,1,\n"
+    outcome = clear(table, "--mechanism", "kelly", "--whole", "--json")
+    assert column(outcome, "allocation") == [50, 25]
+    assert sum(column(outcome, "bill")) == pytest.approx(4)
+    assert "The amounts sum to 75.5, and the whole units to 75" in outcome.stderr
+
+
+def test_the_report_holds_each_tenants_statement(clear):
+    clear("name,bid\n<a>,3\nb,1\n", "--mechanism", "kelly", "--out", "kept")
+    first = pd.read_csv("kept/statements.csv").iloc[0, 1:]
+    assert first.tolist() == pytest.approx([3, 75, 0.04, 3, 50, 60, 1.5, 600 / 7, 6])
+    report = Path("kept/report.html").read_text(encoding="utf-8")
+    assert "85.71" in report
+    assert "<a>" not in report
+
+
+def test_the_capacity_is_read_in_the_tables_unit(bidshare):
+    Path("bids.csv").write_text("name,bid,demand\na,9,500m\nb,1,4\n")
+    outcome = bidshare("clear", "bids.csv", "--capacity", "2500m", "--json")
+    assert column(outcome, "allocation") == pytest.approx([0.5, 2])

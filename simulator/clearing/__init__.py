@@ -1,0 +1,1 @@
+"""One real round: from bids that are already made to amounts and bills."""

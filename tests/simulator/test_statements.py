@@ -1,0 +1,70 @@
+"""A statement says what a bid, half of it and twice it win and cost."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from bidshare import Power, Scenario, simulate
+from bidshare.agents import Population
+from bidshare.mechanisms import Network, Rebate
+from bidshare.simulator import Change, Dynamics
+from bidshare.simulator.statements import statements, why_no_statements
+from bidshare.simulator.trace import Periods
+
+pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
+
+POWERS = [Power(weight, 0.5) for weight in (6, 3, 2, 4)]
+LINE = Network(nx.path_graph("ABC"), list(zip("AABA", "CBCB", strict=True)), default_capacity=10)
+
+
+class Tenth(Rebate):
+    def amounts(self, bids, mechanism, resource):
+        return bids / 10
+
+
+@pytest.mark.parametrize(
+    ("resource", "mechanism", "rebate"),
+    [
+        (49, "ssvcg", "cavallo"),
+        (49, "ssvcg", Tenth()),
+        (49, "kelly", "equal"),
+        (49, "sanghavi-hajek", None),
+        (LINE, "ssvcg", "none"),
+    ],
+)
+def test_the_other_bids_give_what_a_run_at_those_bids_gives(resource, mechanism, rebate):
+    agents = Population(POWERS, minimums=[1, 0, 0, 2], maximums=[None, 7, None, None])
+    scenario = Scenario(agents, resource, mechanism, rebate)
+    table = statements(scenario, simulate(scenario))
+    for agent in range(4):
+        for name, factor in ("half", 0.5), ("double", 2):
+            bids = table["bid"] * np.where(np.arange(4) == agent, factor, 1)
+            fixed = Dynamics(strategy="fixed", max_rounds=1)
+            other = simulate(replace(scenario, agents=agents.replace(starts=bids), dynamics=fixed))
+            expected = other.outcomes.loc[agent, ["allocation", "bill"]].tolist()
+            found = table.loc[agent, [f"{name}_allocation", f"{name}_bill"]].tolist()
+            assert found == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_crowd_has_statements_for_those_who_get_the_most_in_the_end():
+    crowd = [Power(weight, 0.5) for weight in range(1, 100)]
+    scenario = Scenario(POWERS, changes=[Change(2, crowd)])
+    table = statements(scenario, simulate(scenario), most=2)
+    assert table["name"].tolist() == ["agent 99", "agent 98"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"mechanism": "max-min"}, "takes no bids"),
+        ({"periods": Periods([[1, 1, 1, 1]])}, "each period"),
+        ({"dynamics": Dynamics(noise=0.1, max_rounds=10)}, "averages"),
+    ],
+)
+def test_where_there_are_none_there_is_a_reason(changes, reason):
+    scenario = Scenario(POWERS, **changes)
+    result = simulate(scenario)
+    assert statements(scenario, result) is None
+    assert reason in why_no_statements(scenario, result)

@@ -1,0 +1,37 @@
+"""Rounding a round to whole units."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from bidshare.simulator.clearing.whole_units import settlement, whole_amounts
+
+TENTHS = st.integers(0, 25).map(lambda tenths: tenths / 10)
+
+
+@given(st.lists(st.tuples(TENTHS, TENTHS, TENTHS), min_size=1, max_size=4))
+def test_no_other_rounding_within_the_limits_is_nearer(agents):
+    minimums, won, spare = np.array(agents).T
+    amounts, maximums = minimums + won, (minimums + won + spare).round(1)
+    choices = [
+        range(math.ceil(least), math.floor(most if gets else min(most, math.ceil(least))) + 1)
+        for least, most, gets in zip(minimums, maximums, won, strict=True)
+    ]
+    units = math.floor(round(amounts.sum(), 1))
+    allowed = [np.array(each) for each in itertools.product(*choices) if sum(each) == units]
+    assume(allowed)
+    whole = whole_amounts("abcd", amounts, minimums, maximums, amounts.sum())
+    assert any((whole == each).all() for each in allowed)
+    nearest = min(((each - amounts) ** 2).sum() for each in allowed)
+    assert ((whole - amounts) ** 2).sum() == pytest.approx(nearest)
+    assert settlement(whole - amounts, won, price=3.0).sum() == pytest.approx(0, abs=1e-12)
+
+
+def test_thirds_fill_the_pool_and_a_tie_goes_to_the_earlier_row():
+    amounts = np.array([1 - 2 / 3, 1 / 3, 1 - 2 / 3]) * 100
+    whole = whole_amounts("abc", amounts[[1, 0, 2]], np.zeros(3), np.full(3, np.inf), 100)
+    assert whole.tolist() == [34, 33, 33]
