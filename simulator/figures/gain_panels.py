@@ -80,6 +80,5 @@ def _draw_grid(axes: Axes, gains: Gains, changes: Floats, before: Floats) -> Non
 
 
 def _worded(gain: float, before: float, gap: str) -> str:
-    part = relative(gain, before)
-    amount = f"{gain:+.1e}" if 0 < abs(gain) < 1e-3 else signed(gain, 3)
+    amount, part = signed(gain), relative(gain, before)
     return (f"{amount}{gap}({part})" if part else amount).replace("-", "−")

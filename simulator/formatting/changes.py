@@ -12,7 +12,7 @@ from .numbers import cut, number, percent
 NO_CHANGE = 1e-9
 """A gain or a loss below this fraction of the best welfare counts as none, as for `losers`."""
 
-_MOST_NAMED = 4
+_MOST_NAMED = 3
 
 
 def own_gains(agents: Mapping[str, Any], optimal_welfare: float) -> tuple[Floats, Floats]:
@@ -22,8 +22,10 @@ def own_gains(agents: Mapping[str, Any], optimal_welfare: float) -> tuple[Floats
     return np.where(np.abs(gains) > NO_CHANGE * optimal_welfare, gains, 0.0), before
 
 
-def signed(amount: float, digits: int = 4) -> str:
-    return f"{'+' if amount > 0 else ''}{number(amount, digits)}"
+def signed(amount: float) -> str:
+    if 0 < abs(amount) < 1e-3:
+        return f"{amount:+.1e}"
+    return f"{'+' if amount > 0 else ''}{number(amount, digits=3)}"
 
 
 def relative(gain: float, before: float) -> str:
@@ -37,27 +39,26 @@ def relative(gain: float, before: float) -> str:
 
 
 def change(gain: float, before: float) -> str:
-    """Such as "+7.529, +37%"."""
+    """Such as "+7.53, +37%"."""
     return ", ".join(filter(None, [signed(gain), relative(gain, before)]))
 
 
 def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
     """Those who gain, for a sign of 1, or lose, for -1: how many, and who does so the most.
 
-    Such as "2 of 8 agents are worse off: north (-12%), east (-3.1%)". Nothing if there are none.
+    Such as "Worse off: 1 of 8 agents, namely north (-1.20, -12%)." Nothing if there are none.
     """
     gains, before = own_gains(agents, optimal_welfare)
     count, total = int((sign * gains > 0).sum()), len(gains)
     if not count:
         return ""
-    first = np.argsort(-sign * gains, kind="stable")[: count if count <= _MOST_NAMED else 3]
+    first = np.argsort(-sign * gains, kind="stable")[: min(count, _MOST_NAMED)]
     named = ", ".join(
-        f"{cut(agents['name'][i], 40)} ({relative(gains[i], before[i]) or signed(gains[i])})"
-        for i in first
+        f"{cut(agents['name'][i], 40)} ({change(gains[i], before[i])})" for i in first
     )
-    subject = f"All {total:,}" if count == total > 1 else f"{count:,} of {total:,}"
-    state = f"{'is' if count == 1 else 'are'} {'better' if sign > 0 else 'worse'} off"
-    return f"{subject} agents {state}{':' if count == len(first) else ', above all'} {named}."
+    many = f"all {total:,}" if count == total > 1 else f"{count:,} of {total:,}"
+    which = "namely" if count == len(first) else "above all"
+    return f"{'Better' if sign > 0 else 'Worse'} off: {many} agents, {which} {named}."
 
 
 def against_baseline(figures: Mapping[str, Any], agents: Mapping[str, Any]) -> str:
@@ -67,11 +68,13 @@ def against_baseline(figures: Mapping[str, Any], agents: Mapping[str, Any]) -> s
     if figures["label"] == figures["baseline_label"]:
         return "This is also taken to be today's rule, the baseline."
     best = figures["optimal_welfare"]
-    losers = who(agents, best, -1) or "Nobody is worse off."
-    return (
-        f"Today's rule, {today(figures, agents)}, reaches "
-        f"{percent(figures['baseline_efficiency'])}. {who(agents, best, 1)} {losers}"
-    ).replace(".  ", ". ")
+    reached = percent(figures["baseline_efficiency"])
+    sentences = [
+        f"Today's rule, {today(figures, agents)}, reaches {reached}.",
+        who(agents, best, 1),
+        who(agents, best, -1) or "Nobody is worse off.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def today(figures: Mapping[str, Any], agents: Mapping[str, Any]) -> str:

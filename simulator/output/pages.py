@@ -36,6 +36,7 @@ _ABOUT_GAINS = (
     "A gain is the value of an agent's amount, less its bill, less the value of what it gets "
     "today. So an agent that gets less can still gain, if it is paid enough."
 )
+_ONLY_ONE_RULE = "This run tried one rule. The command 'bidshare compare' ranks it among others."
 _ABOUT_WAYS = "Use is how much of that way the agent holds, and amount is what it gets from it."
 
 
@@ -50,7 +51,7 @@ def result_page(
     advice = decision.of_run(result)
     lead = [*summaries.story(result), *study.notes]
     if advice:
-        lead = [advice, *lead, "This is one rule. `bidshare compare` ranks it among the others."]
+        lead = [advice, *_explained(result), *lead, _ONLY_ONE_RULE]
     sections = [
         _assumed([result]),
         Section(
@@ -95,6 +96,7 @@ def comparison_page(
     results: Sequence[Result], study: Findings, pictures: Pictures, recipe: Recipe | None
 ) -> bytes:
     pictures, last = dict(pictures), results[-1]
+    headline, *grounds = decision.of_comparison(results)
     near, far = _warnings(results)
     ranks = explained(comparisons.table(results), *comparisons.key(results))
     sections = [
@@ -122,7 +124,7 @@ def comparison_page(
     return report(
         last.labels.title or "The rules compared",
         comparisons.setting(results),
-        [*decision.of_comparison(results), *study.notes],
+        [headline, *grounds, *_explained(decision.proposed(results)), *study.notes],
         near,
         sections,
         recipe,
@@ -155,6 +157,12 @@ def clearing_page(
 def _take(pictures: dict[str, Picture], *names: str) -> Pictures:
     """Remove those of these names, and give them. In the end only a study's own are left."""
     return {name: pictures.pop(name) for name in names if name in pictures}
+
+
+def _explained(result: Result | None) -> list[str]:
+    """How a rule that the decision names works."""
+    lines = glossary.mechanisms([result.mechanism] if result else [])
+    return [f"How {name} works: {line[0].lower()}{line[1:]}" for name, line in lines.items()]
 
 
 def _assumed(results: Sequence[Result]) -> Section:

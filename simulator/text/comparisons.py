@@ -38,9 +38,7 @@ _ABOUT_GUARANTEES = (
 def setting(results: Sequence[Result]) -> str:
     """What ran, in one line; nothing if the results are of different markets."""
     settings = {summaries.setting(result) for result in results}
-    alphas = {result.alpha for result in results} - {None}
-    alpha = f"; SSVCG has alpha = {alphas.pop():g}" if len(alphas) == 1 else ""
-    return f"{settings.pop()}{alpha}." if len(settings) == 1 else ""
+    return f"{settings.pop()}." if len(settings) == 1 else ""
 
 
 def left_out(results: Sequence[Result]) -> Mapping[str, str]:
@@ -114,7 +112,9 @@ def unsettled(results: Sequence[Result]) -> list[str]:
 def details(results: Sequence[Result]) -> dict[str, pd.DataFrame]:
     """The tables that a decision does not need, by their headings. Some have a key in `attrs`."""
     runs, promises = _run_table(results), guarantee_table(results)
-    runs.attrs["key"], promises.attrs["key"] = _ABOUT_RUNS, _ABOUT_GUARANTEES
+    alphas = {result.alpha for result in results} - {None}
+    alpha = f" SSVCG has alpha = {alphas.pop():g}." if len(alphas) == 1 else ""
+    runs.attrs["key"], promises.attrs["key"] = _ABOUT_RUNS + alpha, _ABOUT_GUARANTEES
     tables = {"How each run ended": runs, "The worst case of each rebate": promises}
     if have_same_agents(results):
         found = gains(results)

@@ -29,15 +29,19 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
     safe = best_without_losers(results)
     lines = [_headline(results), f"Today's rule, {_today(best)}, reaches {_reach_today(best)}."]
     if safe:
-        which = "of all, and nobody is worse off under it," if safe is best else _WITHOUT_LOSERS
-        lines.append(
-            _joined(f"The best rule {which} is {_gives(safe)}.", _who(safe, 1), *_cautions(safe))
+        which = (
+            "of all, and nobody is worse off" if safe is best else "under which nobody is worse off"
         )
+        opening = f"{name_of(safe)} is the best rule {which}. It adds {_points(added(safe))}."
+        lines.append(_joined(opening, _who(safe, 1), *_cautions(safe)))
     elif added(best) > TIE:
         lines.append("Every rule that adds to that leaves somebody worse off.")
     if best is not safe and added(best) > TIE:
         winners = "" if safe else _who(best, 1)
-        opening = f"The best rule of all is {_gives(best)}."
+        opening = (
+            f"{name_of(best)} is the best rule of all, at {percent(kept(best))}. It adds "
+            f"{_points(added(best))}."
+        )
         lines.append(_joined(opening, winners, _who(best, -1), *_cautions(best)))
     return [*lines, *_about_valuations(results, best)]
 
@@ -93,9 +97,6 @@ def standing_assumptions(results: Sequence[Result]) -> Iterator[str]:
             "Agents pay real money, in the unit in which they value their amounts. Each bids "
             "alone, for its own good."
         )
-
-
-_WITHOUT_LOSERS = "under which nobody is worse off"
 
 
 def _to_adopt(results: Sequence[Result]) -> Result | None:
@@ -158,11 +159,6 @@ def _about_valuations(results: Sequence[Result], best: Result) -> Iterator[str]:
             f"{name_of(first)} would leave the agents {percent(kept(first))}, but it needs their "
             "true valuations, and not just one bid each."
         )
-
-
-def _gives(result: Result) -> str:
-    kept_text = f"the agents keep {percent(kept(result))}"
-    return f"{name_of(result)}: {kept_text}, which is {_points(added(result))} more than today"
 
 
 def _how_many_lose(result: Result) -> str:

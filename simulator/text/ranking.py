@@ -86,7 +86,7 @@ def shortlist(results: Sequence[Result], most: int = MOST_DRAWN) -> list[Result]
         *candidates(results)[:1],
         *(result for result in leaders if name_of(result) == getattr(results, "own_label", "")),
     ]
-    for result in filter(is_sound, leaders):
+    for result in candidates(results):
         if all(result.mechanism != other.mechanism for other in wanted):
             wanted.append(result)
     chosen = list(dict.fromkeys([*wanted, *leaders]))[:most]

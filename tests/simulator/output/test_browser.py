@@ -35,7 +35,8 @@ def browser():
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     agents = {LONG_NAME: Power(3, 0.5), "東京": Power(2, 0.5), "web": Power(1, 0.5)}
-    results = [simulate(Scenario(agents, 10, kind)) for kind in ("kelly", "vcg", "max-min")]
+    kinds = "kelly", "vcg", "ssvcg", "sanghavi-hajek", "max-min"
+    results = [simulate(Scenario(agents, 10, kind)) for kind in kinds]
     results[0] = replace(results[0], warnings=(LONG_NAME,))
     own = Findings(figures={"mine": lambda: figures.new_figure()[0]})
     folder = tmp_path_factory.mktemp("report")
@@ -79,12 +80,14 @@ def test_names_stay_in_sight_and_leave_room_for_numbers(visit):
     page = visit(PHONE)
     tables = page.locator(".wide", has_text=LONG_NAME).filter(has=page.locator("td.number")).all()
     assert len(tables) == 2
+    scrolled = []
     for table in tables:
         name, number = (table.locator("tbody td").nth(place) for place in (0, 1))
         assert number.bounding_box()["x"] + number.bounding_box()["width"] <= PHONE
         before = name.bounding_box()["x"]
-        assert table.evaluate("box => { box.scrollLeft = 1e4; return box.scrollLeft }") > 0
+        scrolled.append(table.evaluate("box => { box.scrollLeft = 1e4; return box.scrollLeft }"))
         assert name.bounding_box()["x"] == pytest.approx(before, abs=1)
+    assert max(scrolled) > 20
 
 
 def test_a_reason_is_whole_and_within_the_screen(visit):

@@ -39,10 +39,10 @@ def test_it_gives_today_the_best_without_losers_and_the_best_of_all(today, rule)
         "possible welfare, up from 66.67%.",
         "Today's rule, Max-min, reaches 66.67% of the best possible welfare, the total value to "
         "the agents.",
-        "The best rule under which nobody is worse off is Safe: the agents keep 86.67%, which is "
-        "20.00 points more than today. All 2 agents are better off: high (+33%), low (+20%).",
-        "The best rule of all is Bold: the agents keep 96.67%, which is 30.00 points more than "
-        "today. 1 of 2 agents is worse off: low (-20%).",
+        "Safe is the best rule under which nobody is worse off. It adds 20.00 points. Better off: "
+        "all 2 agents, namely high (+0.500, +33%), low (+0.100, +20%).",
+        "Bold is the best rule of all, at 96.67%. It adds 30.00 points. Worse off: 1 of 2 agents, "
+        "namely low (-0.100, -20%).",
     ]
     table = comparisons.table(results)
     assert table["rule"].tolist() == ["Bold", "Safe", "Meek", "Max-min (today)"]
@@ -80,7 +80,7 @@ def test_a_rule_that_cannot_be_relied_on_is_marked_and_never_adopted(today, rule
     results = [rule("Flawed", [0.4, 0.6], **flaw), rule("Sound", [0.1, 0.1]), today]
     headline, *grounds = decision.of_comparison(results)
     assert headline.startswith("Adopt Sound")
-    assert not any("is Flawed" in line for line in grounds)
+    assert not any("Flawed is" in line for line in grounds)
     assert said in comparisons.table(results).to_csv()
 
 
@@ -146,5 +146,5 @@ def test_a_run_says_who_gains_against_shares():
     agents = Population([Power(1, 0.5)] * 2, names=["big", "small"], shares=[3, 1])
     told = " ".join(summaries.story(simulate(Scenario(agents, 8, "kelly"))))
     assert "Today's rule, Max-min weighted by shares, reaches 96.59%" in told
-    assert f"small (+{100 * (1.5 / 2**0.5 - 1):.1f}%)" in told
-    assert f"worse off: big ({1.5 / 6**0.5 - 1:.0%})" in told
+    assert f"Better off: 1 of 2 agents, namely small ({1.5 - 2**0.5:+.4f}, +6.1%)" in told
+    assert f"Worse off: 1 of 2 agents, namely big ({1.5 - 6**0.5:.3f}, -39%)" in told
