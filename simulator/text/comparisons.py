@@ -189,7 +189,7 @@ def _notes(row: Row, own_label: str) -> Iterator[str]:
     if not row.result.vp_satisfied:
         yield "some would rather stay out"
     if name_of(row.result) == own_label:
-        yield "the scenario's own"
+        yield "what 'bidshare run' uses"
     if row.same:
         yield f"same as {', '.join(map(name_of, row.same))}"
 

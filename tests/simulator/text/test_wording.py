@@ -29,7 +29,7 @@ def test_a_run_names_what_is_scarce_and_whose_limits_are_reached(runs):
 def test_what_a_reserve_holds_back_is_reported_as_unused():
     # A lone agent of slope 4 bids 1 against a reserve of 1, and so wins half.
     result = simulate(Scenario([Linear(4)], mechanism=Kelly(reserve=1)))
-    assert summaries.constraints(result) == ["Left unused: 0.500, or 50.00% of the whole."]
+    assert summaries.constraints(result) == ["Left unused: 0.5000, or 50.00% of the whole."]
 
 
 def test_a_rule_without_bids_speaks_of_no_equilibrium_and_no_money(runs, capsys):
@@ -85,7 +85,7 @@ def test_gains_are_measured_against_the_rule_without_money():
     assert found.table().iloc[0].tolist() == [
         "VCG",
         "agent 2 (+0.500, +33%)",
-        "agent 1 (-0.5000, -100%)",
+        "agent 1 (-0.500, -100%)",
     ]
     assert gains(results, "VCG").changes[0] == pytest.approx([0.5, -0.5])
     with pytest.raises(InputError, match="Did you mean 'VCG'"):
