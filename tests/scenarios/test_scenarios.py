@@ -84,11 +84,22 @@ def budget_balance(result, tables):
     assert result["surplus_ratio"] <= result["design_bound"]
 
 
+def robustness(result, tables):
+    runs = tables["runs"].set_index(["rules", "seed"])
+    kelly, post, pairwise = (runs.loc[key] for key in ("Kelly + equal", "Trading post", "Pairwise"))
+    # With equal shares the trading post has the amounts and the bills of Kelly's equal rebate.
+    assert post["agents keep"].tolist() == pytest.approx(kelly["agents keep"].tolist())
+    assert post["a false name gains"].max() == 0 < kelly["a false name gains"].min()
+    assert pairwise["agents keep"].tolist() == pytest.approx([1] * len(pairwise))
+    assert pairwise["a cartel gains"].isna().all()
+    assert runs["settled"].all()
+
+
 TESTED_APART = (
     *("backbone", "gpu-cluster", "cluster-month", "backbone-week"),
-    *("fading-channel", "gpu-kinds", "robustness"),
+    *("fading-channel", "gpu-kinds"),
 )
-SLOW = "paper-figures", "budget-balance"
+SLOW = "paper-figures", "budget-balance", "robustness"
 
 
 @pytest.mark.parametrize(

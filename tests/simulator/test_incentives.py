@@ -1,16 +1,22 @@
 """Cartels and false names, against closed forms."""
 
+import json
 import math
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 from bidshare import Linear, Power, Scenario
 from bidshare.agents import Population
 from bidshare.mechanisms import BidshareWarning, Clearing, InputError, Mechanism, Network
 from bidshare.mechanisms.design import Design
 from bidshare.simulator import Dynamics, incentives
+from bidshare.simulator.cli import app
 
 FOUR = Scenario([Linear(1)] * 4, mechanism="kelly")
 
@@ -77,6 +83,54 @@ def test_a_false_name_on_a_network_takes_its_owners_route():
     rivals, elsewhere = 9 / 16, 3 / 4
     gain = (1 - math.sqrt(7 / 8 * rivals)) ** 2 + (rivals + elsewhere) / 4 - 1 / 4
     assert found.false_names["gain"].tolist() == pytest.approx([gain] * 8, rel=1e-6)
+
+
+@pytest.mark.parametrize("weights", [[6, 3, 2], [100, 1, 1, 1], [1, 2, 3, 4, 50]])
+def test_under_pairwise_just_the_cartels_of_over_half_have_no_bound(weights):
+    """A member pays s·t to an outsider's bid t, and the other k − 1 get 2·s·t/(n − 2) each."""
+    scenario = Scenario([Power(weight, 0.5) for weight in weights], mechanism="pairwise")
+    found = incentives(scenario, cartel=len(weights), names=1)
+    sizes = found.cartels["members"].map(len)
+    has_majority = (2 * sizes > len(weights)) & (sizes < len(weights))
+    assert (found.cartels["gain"] == math.inf).tolist() == has_majority.tolist()
+    # All of them together have the best welfare already, and nobody to draw on.
+    assert found.cartels["gain"].iloc[-1] == 0
+    assert found.to_dict()["cartels"][0]["gain"] is None
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 2**32), st.sampled_from(["max-min", "fixed-shares"]))
+def test_under_the_trading_post_a_false_name_gains_nothing(seed, baseline):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(2, 5)
+    agents = Population(
+        map(Power, 10 ** rng.uniform(-2, 2, count), rng.uniform(0.1, 0.9, count)),
+        shares=10 ** rng.uniform(-1, 1, count),
+        demands=rng.uniform(0.6, 2, count),
+        minimums=rng.uniform(0, 0.1, count),
+    )
+    found = incentives(Scenario(agents, 1, "trading-post", baseline=baseline), cartel=1, names=3)
+    assert found.false_names["gain"].tolist() == [0] * count
+
+
+def test_a_cartel_keeps_to_the_allowed_bids():
+    """At 3/16 each, the pair does best with one such bid: 1/3 − 3/16 against 1/2 − 3/8."""
+    found = incentives(replace(FOUR, dynamics=Dynamics(bids=[3 / 16, 1])), names=1)
+    assert sorted(found.cartels["bids"][0]) == [0, 3 / 16]
+    assert found.cartels["gain"][0] == pytest.approx(1 / 3 - 3 / 16 - 1 / 8)
+
+
+def test_the_command_says_who_gains_and_that_it_is_a_lower_bound(tmp_path):
+    table = tmp_path / "agents.csv"
+    table.write_text("name,family,weight\n" + "".join(f"{name},linear,1\n" for name in "abcd"))
+    command = ["incentives", str(table), "--set", "mechanism.kind=kelly"]
+    shown = " ".join(CliRunner().invoke(app, command).stdout.split())
+    assert "gain at least 0.02526, or 20.2% more" in shown
+    assert "False names (every agent was tried): none was found to gain anything." in shown
+    assert "lower bound" in shown
+    printed = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
+    assert printed["cartels"][0].keys() >= {"members", "gain", "others_lose", "efficiency"}
+    assert printed["false_names"][0].keys() >= {"name", "gain", "others_lose", "efficiency"}
 
 
 def test_a_rebate_for_one_number_of_agents_says_why_no_false_name_was_tried():
