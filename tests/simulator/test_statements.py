@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from bidshare import Power, Scenario, simulate
+from bidshare import Linear, Power, Scenario, simulate
 from bidshare.agents import Population
 from bidshare.mechanisms import Network, Rebate
 from bidshare.simulator import Change, Dynamics
@@ -24,12 +24,21 @@ class Tenth(Rebate):
         return bids / 10
 
 
+def test_at_the_trading_post_a_bill_is_the_price_of_what_lies_above_the_entitlement():
+    agents = Population([Linear(3), Linear(1)], shares=[1, 3])
+    scenario = Scenario(agents, mechanism="trading-post")
+    first = statements(scenario, simulate(scenario)).iloc[0, 1:]
+    # Both bid 1. A bid s wins s/(s + 1), for a bill of s - (s + 1)/4.
+    assert first.tolist() == pytest.approx([1, 0.5, 2, 0.5, 0.25, 1 / 3, 0.125, 2 / 3, 1.25])
+
+
 @pytest.mark.parametrize(
     ("resource", "mechanism", "rebate"),
     [
         (49, "ssvcg", "cavallo"),
         (49, "ssvcg", Tenth()),
         (49, "kelly", "equal"),
+        (49, "pairwise", None),
         (49, "sanghavi-hajek", None),
         (LINE, "ssvcg", "none"),
     ],

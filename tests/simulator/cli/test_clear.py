@@ -79,6 +79,34 @@ def test_a_demand_is_a_maximum_and_shares_set_todays_amounts(clear):
     assert column(outcome, "baseline_allocation") == pytest.approx([10, 30, 60])
 
 
+def test_pairwise_hands_back_all_that_it_collects(clear):
+    outcome = clear("name,bid\na,3\nb,1\nc,1\n", "--mechanism", "pairwise", "--json")
+    assert column(outcome, "payment") == pytest.approx([3 * 2, 1 * 4, 1 * 4])
+    assert column(outcome, "rebate") == pytest.approx([2 * 1, 2 * 3, 2 * 3])
+    assert json.loads(outcome.stdout)["price"] == pytest.approx(5**2 / 100)
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "owned"),
+    [
+        ("name,bid,shares\na,3,1\nb,1,3\n", [], 0.25),
+        ("name,bid,current\na,3,60\nb,1,40\n", [], 0.6),
+        ("name,bid,shares,parent\nlab,,1,\na,3,1,lab\nb,1,4,\n", [], 0.2),
+        ("name,bid,shares,demand\na,3,1,\nb,1,3,50\n", [], 0.5),
+        ("name,bid,shares,demand\na,3,1,\nb,1,3,50\n", ["--baseline", "fixed-shares"], 0.25),
+    ],
+)
+def test_the_trading_post_bills_what_is_won_above_the_entitlement(clear, table, flags, owned):
+    outcome = clear(table, "--mechanism", "trading-post", *flags, "--json")
+    assert column(outcome, "bill") == pytest.approx([3 - 4 * owned, 4 * owned - 3])
+
+
+def test_under_the_trading_post_a_budget_caps_the_bill(clear):
+    # Both pay more than their budgets, but b is billed 1 - 4/2 and a is billed 3 - 4/2.
+    outcome = clear("name,bid,budget\na,3,0.9\nb,1,0\n", "--mechanism", "trading-post", "--json")
+    assert column(outcome, "over_budget") == [True, False]
+
+
 def test_whole_units_go_by_the_largest_remainders_and_are_traded_at_the_price(clear):
     # The amounts are 57.14, 28.57 and 14.29, at 7/100 a unit.
     outcome = clear("name,bid\na,4\nb,2\nc,1\n", "--mechanism", "kelly", "--whole", "--json")
