@@ -22,6 +22,9 @@ _PATIENCE = 20
 _STIRRING_ROUNDS = 10
 """Bids only stir if the gap has not halved from so many rounds to the next so many."""
 
+_SWINGING_ROUNDS = 100
+"""Of 4,200 random runs that converged, one went 50 rounds without progress, and none this many."""
+
 
 class StoppingRule:
     """Watches the bids of one market. Only the equilibrium check can make it say `converged`."""
@@ -82,6 +85,7 @@ class StoppingRule:
         cycle = self._cycle(bids, moved, step)
         if not help_is_left and (cycle or self._only_stirs()):
             verdict = self.passed(check, ties=True)
+            cycle = cycle or self._swings_for_ever(check)
         return verdict or self._runaway() or self._no_best_bid(check) or cycle
 
     def out_of_rounds(self, check: Check) -> Verdict:
@@ -94,6 +98,16 @@ class StoppingRule:
         if len(gaps) < 2 * span:
             return False
         return max(gaps[-span:]) > max(gaps[-2 * span : -span]) / 2 and not self.trend.drift(span)
+
+    def _swings_for_ever(self, check: Check) -> Verdict | None:
+        """Under the automatic step, which has by then tried every size, play may be given up."""
+        dynamics, rounds = self._dynamics, self.trend.rounds_without_progress
+        patience = max(_SWINGING_ROUNDS * (1 + dynamics.delay), dynamics.max_rounds / 10)
+        if rounds < patience or dynamics.step != "auto" or not self._repeats:
+            return None
+        if check.without_best_bid or self.trend.regrets[-1] <= max(dynamics.tolerance, 1e-9):
+            return None
+        return verdicts.swinging(self._market, rounds)
 
     def _runaway(self) -> Verdict | None:
         top, last = self.trend.tops[-1], self.trend.tops[-2:][0]

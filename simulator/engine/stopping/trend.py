@@ -15,6 +15,9 @@ class Trend:
         """The most that an agent could gain, over the best welfare."""
         self.tops: list[float] = []
         """The highest bid."""
+        self.rounds_without_progress = 0
+        """Since the gap or the regret last fell to half of its lowest."""
+        self._gap_to_beat = self._regret_to_beat = np.inf
 
     def __len__(self) -> int:
         return len(self.moves)
@@ -24,6 +27,11 @@ class Trend:
         self.gaps.append(gap)
         self.regrets.append(regret)
         self.tops.append(top)
+        self.rounds_without_progress += 1
+        if gap < self._gap_to_beat:
+            self._gap_to_beat, self.rounds_without_progress = gap / 2, 0
+        if regret < self._regret_to_beat:
+            self._regret_to_beat, self.rounds_without_progress = regret / 2, 0
 
     def distance(self, start: int, stop: int | None = None) -> float:
         """The least tolerance that all of these rounds would have passed."""

@@ -59,6 +59,12 @@ def cycle(market: Market, period: int) -> Verdict:
     return Verdict("cycle", f"the bids repeat every {period} rounds", _calmer(market), period)
 
 
+def swinging(market: Market, rounds: int) -> Verdict:
+    """A cycle that has no period."""
+    reason = f"the bids swing, and have come no closer to an equilibrium in {rounds:,} rounds"
+    return Verdict("cycle", reason, _calmer(market))
+
+
 def runaway(market: Market, grew: bool) -> Verdict:
     advice = _calmer(market)
     if (market.rule_codes == Rule.OTHER).any():

@@ -259,3 +259,18 @@ def test_a_long_run_that_ends_just_after_a_change_blames_the_change():
         Scenario(five_agents(), 100, dynamics=dynamics, changes=[Change(199, resource=1)])
     )
     assert "since the last change" in result.reason
+
+
+def test_bids_that_swing_for_ever_are_given_up_and_more_rounds_buy_more_patience():
+    class Restless(Strategy):
+        memoryless = True
+
+        def next_bid(self, turn):
+            return turn.opening * (1 + turn.draw)
+
+    ends = [
+        run([Linear(1)] * 2, 1, "kelly", strategy=Restless(), max_rounds=n) for n in (1000, 3000)
+    ]
+    assert [(end.status, end.period) for end in ends] == [("cycle", None)] * 2
+    assert "no closer to an equilibrium in 100 rounds" in ends[0].reason
+    assert ends[0].rounds < 300 < ends[1].rounds < 1000
