@@ -122,7 +122,6 @@ class Periods:
     ) -> None:
         table = _numbers("demands", demands, None, blank=0.0)
         count, agents = table.shape
-        check_cells(count, agents)
         if np.ndim(assumed) and np.shape(assumed) != (agents,):
             raise InputError(f"assumed must be true or false, for all or each of {agents} agents.")
         vars(self).update(
@@ -188,7 +187,7 @@ def check_cells(periods: int, agents: int) -> None:
 def _numbers(key: str, given: ArrayLike, shape: tuple[int, ...] | None, blank: float) -> Floats:
     """An array of this shape, or of any with two axes, whose numbers are finite and 0 or more."""
     try:
-        table = np.array(given, dtype=float)
+        table = np.asarray(given, dtype=float)
     except (TypeError, ValueError):
         table = np.zeros(0)
     if not table.size or (table.ndim != 2 if shape is None else table.shape != shape):
@@ -196,6 +195,8 @@ def _numbers(key: str, given: ArrayLike, shape: tuple[int, ...] | None, blank: f
         if shape is not None and len(shape) == 1:
             layout = "a number for each period"
         raise InputError(f"{key} must have {layout}.")
+    if shape is None:
+        check_cells(*table.shape)
     if (wrong := (table < 0) | np.isinf(table)).any():
         period, *agent = np.argwhere(wrong)[0] + 1
         place = f"period {period:,}" + (f", agent {agent[0]:,}" if agent else "")

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from bidshare.mechanisms.resources.network.links import LEAST_CAPACITY
+from bidshare.mechanisms.resources.capacities import LEAST_CAPACITY
 from bidshare.mechanisms.resources.pool import PoolWithMaximums
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.constraints import Constraints

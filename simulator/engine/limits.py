@@ -35,9 +35,10 @@ class Quotas:
 
     def resource_for(self, mechanism: Mechanism, valuations: Profile | None = None) -> Resource:
         """What the mechanism shares. With valuations, one that `takes_needs` is told of those."""
-        if mechanism.takes_needs and valuations is not None:
+        takes_needs = mechanism.takes_needs_on(self.whole)
+        if takes_needs and valuations is not None:
             return self.up_to_needs(valuations, of_formulas=mechanism.takes == "bids")
-        if mechanism.enforces_maximums or mechanism.takes_needs or self.room is None:
+        if mechanism.enforces_maximums or takes_needs or self.room is None:
             return self.within_limits
         return self.whole.limited(self.minimums) if self.has_minimums else self.whole
 

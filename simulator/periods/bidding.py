@@ -80,7 +80,7 @@ class Bidding:
 
         if "bid" in model.outcomes:
             self.bids = np.where(market.maximums > 0, of_all("bid"), self.bids)
-            self.played_by = model._rounds.played_by
+            self.played_by = model.played_by
         assert model.verdict is not None
         return Outcome(
             *map(of_all, ("allocation", "payment", "rebate", "regret")),

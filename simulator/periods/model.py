@@ -63,7 +63,8 @@ class PeriodModel:
         self._bidding = Bidding(config, self.markets, bidder)
         self._scheduler = Scheduler(config.mechanism, self.markets.holdings)
         self._ledger = Ledger(self.markets) if config.periods.money == "credits" else None
-        self._record = Record(self.markets, has_money=config.mechanism.takes != "nothing")
+        has_money = config.mechanism.charges != "nothing"
+        self._record = Record(self.markets, has_money, self._ledger and self._ledger.balances)
 
     @property
     def running(self) -> bool:

@@ -30,9 +30,9 @@ _PARTICULARS = re.compile(r"'[^']*'|[\d.,]+(e[-+]\d+)?|\b(and|more)\b|\s")
 class Record:
     """The `rows` of the periods, `each` agent's figures in them, and the `sums` of the others."""
 
-    def __init__(self, markets: Markets, has_money: bool) -> None:
+    def __init__(self, markets: Markets, has_money: bool, credits: Floats | None) -> None:
         self.markets, self._has_money = markets, has_money
-        self.has_credits = markets.trace.money == "credits"
+        self.balances, self.has_credits = credits, credits is not None
         self.rows: dict[str, list[Any]] = {key: [] for key in PERIOD_COLUMNS}
         self.each = {key: np.zeros(markets.trace.demands.shape) for key in _KEPT}
         self.sums = {key: np.zeros(len(markets.agents)) for key in _SUMMED}
@@ -50,7 +50,7 @@ class Record:
         self, market: PeriodMarket, outcome: Outcome, balances: Floats | None
     ) -> dict[str, Any]:
         """Record the next period, and return its row."""
-        period, minimums = len(self), market.quotas.minimums
+        period, minimums, self.balances = len(self), market.quotas.minimums, balances
         values = market.valuations.values(outcome.amounts)
         kept = outcome.amounts, values, outcome.payments - outcome.rebates, balances
         for key, column in zip(_KEPT, kept, strict=True):

@@ -66,8 +66,8 @@ def _agents(scenario: Scenario, record: Record, each: dict[str, Floats], bids: F
     """Each agent's sums, beside its last bid and its last balance."""
     population, count = record.markets.agents, len(record)
     sums = {key: table.sum(axis=0) for key, table in each.items()}
-    if record.has_credits:
-        sums["balance"] = each["balance"][-1] if count else sums["balance"]
+    if record.balances is not None:
+        sums["balance"] = record.balances
     demands, has_bids = sums["demand"], scenario.mechanism.takes == "bids"
     return {
         "name": population.names,

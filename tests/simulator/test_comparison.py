@@ -7,7 +7,7 @@ from sample_networks import path
 
 from bidshare import Power, Scenario, compare, load_scenario
 from bidshare.agents import Population
-from bidshare.mechanisms import BidshareWarning, Clearing, InputError, Mechanism
+from bidshare.mechanisms import BidshareWarning, Clearing, InputError, MaxMin, Mechanism
 from bidshare.simulator import register
 
 AGENTS = [Power(2, 0.3), Power(1, 0.6), Power(3, 0.4)]
@@ -27,6 +27,9 @@ def test_the_released_rows_come_first_and_the_fair_rivals_follow():
         ("vcg", "cavallo"),
         ("ssvcg", "smoothed"),
         ("ssvcg", "tuned"),
+        ("pairwise", "balanced"),
+        ("trading-post", "owners"),
+        ("max-min", "none"),
     ]
     kept = {row: result.net_efficiency for row, result in zip(rows(results), results, strict=True)}
     # `equal` hands everything back, so the agents keep all that Kelly's equilibrium produces.
@@ -77,9 +80,10 @@ def test_all_adds_registered_mechanisms_and_says_why_any_is_left_out():
     usual = rows(compare(scenario))
     with pytest.warns(BidshareWarning, match="Left out"):
         results = compare(scenario, all_mechanisms=True)
-    assert rows(results)[: len(usual)] == usual
-    assert rows(results)[-2:] == [("Lottery", "none"), ("Lottery", "equal")]
-    assert results[-2].efficiency == pytest.approx(results[0].efficiency)
+    assert rows(results)[: len(usual) - 3] == usual[:-3]
+    assert rows(results)[-5:-3] == [("Lottery", "none"), ("Lottery", "equal")]
+    assert [name for name, _ in rows(results)[-3:]] == ["pairwise", "trading-post", "fixed-shares"]
+    assert results[-5].efficiency == pytest.approx(results[0].efficiency)
     assert results.left_out["Choosy"] == "it serves no pool."
     assert "needs a value for fee" in results.left_out["needy"]
 
@@ -91,3 +95,19 @@ def test_a_rule_that_would_take_very_long_is_left_out_and_says_how_to_run_it():
     assert {"Kelly", "Kelly per link"} <= set(results.left_out)
     assert "make it the scenario's mechanism" in results.left_out["Kelly"]
     assert [result.mechanism for result in results[:2]] == ["vcg", "ssvcg"]
+
+
+@pytest.mark.parametrize("all_mechanisms", [False, True])
+def test_the_baseline_is_a_row_once_whatever_its_options(all_mechanisms):
+    agents = Population(AGENTS, minimums=[0.2, 0, 0])
+    scenario = Scenario(agents, baseline=MaxMin(minimums="floor"))
+    results = compare(scenario, all_mechanisms=all_mechanisms)
+    assert [result.label for result in results].count("Max-min (minimums = floor)") == 1
+    assert results.baseline.outcomes["allocation"].tolist() == pytest.approx([1 / 3] * 3)
+    assert {result.baseline_efficiency for result in results} == {results.baseline.efficiency}
+
+
+def test_a_rebate_that_would_take_very_long_is_listed():
+    scenario = Scenario([Power(1, 0.5)] * 2001, path([1, 2], [(0, 2), (1, 2), (0, 1)] * 667))
+    with pytest.warns(BidshareWarning, match="Left out"):
+        assert "make it the scenario's rebate" in compare(scenario).left_out["SSVCG + guarded"]

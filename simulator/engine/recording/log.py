@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -29,16 +28,19 @@ class Log(mesa.DataCollector):
     """Collects the model's `measures` every round, and its agents' arrays every `interval`."""
 
     def __init__(self, measures: Iterable[str], interval: int, config: Scenario) -> None:
-        # Every version of Mesa calls a reporter in the form [function, arguments] in the same way.
-        self._row: dict[str, Any] = {}
-        super().__init__(model_reporters={key: [getitem, [self._row, key]] for key in measures})
+        # Mesa copies whatever a reporter gives, which would take a fifth of a small run. So one
+        # reporter keeps its books, and the measures, which are plain numbers, are added directly.
+        super().__init__(model_reporters={"round": "round"})
+        self._measures = [key for key in measures if key != "round"]
+        self.model_vars.update({key: [] for key in self._measures})
         self.interval = interval
         self.frames: list[Frame] = []
         self.averages = Averages(config)
 
     def collect(self, model: Any) -> None:
-        self._row.update(model.measures)
         super().collect(model)
+        for key in self._measures:
+            self.model_vars[key].append(model.measures[key])
         if self.interval and (model.round % self.interval == 0 or not model.running):
             self.frames.append((model.round, model.market.population.names, model.outcomes))
         # A round in which a slow rebate was held back would make the agents look too poor.
