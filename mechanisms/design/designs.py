@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from bidshare.mechanisms.rebates.rebate import Guarantee, Promise, Rebate
-from bidshare.mechanisms.rebates.scope import check_plain_pool
+from bidshare.mechanisms.rebates.scope import check_plain_pool, is_scalar_vcg
 from bidshare.mechanisms.rebates.unavoidable import least_worst_case
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import checked_bids
+from bidshare.mechanisms.rules.mechanism import Mechanism
 from bidshare.mechanisms.rules.ssvcg import SSVCG
 from bidshare.mechanisms.rules.surrogates import PowerSurrogate, Surrogate
 from bidshare.mechanisms.support.errors import InputError, require
@@ -119,6 +120,9 @@ class Design(Rebate):
             return np.zeros(self.agents)
         terms, weights = weighted_terms(self)
         return terms.rebates(weights, bids)
+
+    def suits(self, mechanism: Mechanism) -> bool:
+        return is_scalar_vcg(mechanism)
 
     def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
         check_plain_pool(self, mechanism, resource)
