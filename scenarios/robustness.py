@@ -67,8 +67,8 @@ def strains(market: Recipe) -> dict[str, object]:
         "agents keep": plain.net_efficiency,
         "with noise": noisy.net_efficiency,
         f"with {BITS} bits": coarse.net_efficiency,
-        "a cartel gains": found.cartels["gain"].max() / plain.optimal_welfare,
-        "a false name gains": found.false_names["gain"].max() / plain.optimal_welfare,
+        "cartel gains": found.cartels["gain"].max() / plain.optimal_welfare,
+        "false name gains": found.false_names["gain"].max() / plain.optimal_welfare,
         "rounds": plain.rounds,
         "if late": late.rounds,
         "settled": late.converged and coarse.converged,
@@ -78,14 +78,14 @@ def strains(market: Recipe) -> dict[str, object]:
 def plot(means: pd.DataFrame) -> Figure:
     figure, panels = figures.new_figure(1, 2, title="What the best deviation gains", sharey=True)
     colours = [figures.colour(rules) for rules in means.index]
-    for axes, column in zip(panels, ["a cartel gains", "a false name gains"], strict=True):
+    for axes, column in zip(panels, ["cartel gains", "false name gains"], strict=True):
         gains = 100 * means[column]
-        longest = gains[np.isfinite(gains)].max()
-        bars = axes.barh(means.index, gains.replace(math.inf, 1.5 * longest), color=colours)
-        labels = ["no bound" if gain == math.inf else f"{gain:.1f}" for gain in gains]
-        axes.bar_label(bars, labels, padding=3)
-        axes.set(title=column, xlabel="% of the best welfare")
-        axes.margins(x=0.35)
+        edge = 1.3 * gains[np.isfinite(gains)].max() or 1.0
+        bars = axes.barh(means.index, gains.clip(upper=edge), color=colours)
+        axes.bar_label(bars, [f"{gain:.1f}" if gain < edge else "" for gain in gains], padding=3)
+        endless = ["" if gain < edge else "no bound →" for gain in gains]
+        axes.bar_label(bars, endless, label_type="center", color="white", weight="bold")
+        axes.set(title=column, xlabel="% of the best welfare", xlim=(0, edge))
     panels[0].invert_yaxis()
     return figure
 

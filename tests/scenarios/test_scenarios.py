@@ -89,9 +89,9 @@ def robustness(result, tables):
     kelly, post, pairwise = (runs.loc[key] for key in ("Kelly + equal", "Trading post", "Pairwise"))
     # With equal shares the trading post has the amounts and the bills of Kelly's equal rebate.
     assert post["agents keep"].tolist() == pytest.approx(kelly["agents keep"].tolist())
-    assert post["a false name gains"].max() == 0 < kelly["a false name gains"].min()
+    assert post["false name gains"].max() == 0 < kelly["false name gains"].min()
     assert pairwise["agents keep"].tolist() == pytest.approx([1] * len(pairwise))
-    assert pairwise["a cartel gains"].isna().all()
+    assert pairwise["cartel gains"].isna().all()
     assert runs["settled"].all()
 
 
