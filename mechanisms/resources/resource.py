@@ -21,7 +21,7 @@ from bidshare.mechanisms.solver.constraints import (
 from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.solver.payments.exact import clarke_payments
 from bidshare.mechanisms.solver.ways.feasible_set import FeasibleSet
-from bidshare.mechanisms.solver.ways.linear_programmes import least_load
+from bidshare.mechanisms.solver.ways.linear_programmes import least_load, without_blocked
 from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.mechanisms.support.numerics import Floats
@@ -181,7 +181,7 @@ class Resource(ABC):
     def limited(self, minimums: Floats, room: Floats | None = None) -> "Resource":
         """What is left once each agent has its minimum, of which it may get up to `room` more."""
         if self.has_ways:
-            ways = self.ways(len(minimums)).limited(minimums, room)
+            ways = without_blocked(self.ways(len(minimums)).limited(minimums, room))
             return WithWays(self.noun, ways, self.payments_grow)
         whole = self.constraints(len(minimums))
         loads = loads_of(whole, np.array(minimums, dtype=float))

@@ -10,12 +10,9 @@ from bidshare.mechanisms.solver.power_curves import Powers
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
 
-from .linear_programmes import highest_level, least_load, trimmed
+from .linear_programmes import GIVE, highest_level, holds_level, least_load, trimmed
 from .power_allocation import allocate_powers
 from .ways import Ways
-
-_GIVE = 1 - 1e-11
-"""An amount that one linear programme has found is asked of the next to within this factor."""
 
 
 def proportional_fair(ways: Ways, shares: Floats) -> tuple[Floats, Floats | None]:
@@ -33,13 +30,13 @@ def max_min(ways: Ways, shares: Floats, held: Floats) -> tuple[Floats, Floats | 
     amounts, way_uses = np.zeros(ways.agents), None
     rising = (shares > 0) & (ways.reach > 0)
     while rising.any():
-        floors = _GIVE * (ways.minimums + amounts)
+        floors = GIVE * (ways.minimums + amounts)
         level, way_uses, parts = highest_level(ways, floors, shares * rising, ways.minimums - held)
         wanted = np.maximum(shares * level - held, 0.0)
         # Those who pass their maximums leave more to the others, who then need not stop here.
         stops = rising & (wanted >= ways.maximums)
         if not stops.any():
-            stops = parts >= 1e-7 * parts.max()
+            stops = holds_level(parts)
         amounts[stops] = np.minimum(wanted, ways.maximums)[stops]
         rising &= ~stops
     if way_uses is None:

@@ -6,7 +6,6 @@ one as a demand at each price, so that neither a straight piece nor a kink overf
 """
 
 import math
-from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -19,16 +18,16 @@ from .standard_form import StandardForm
 
 _ACCURACY = 1e-13
 _MAX_STEPS = 200
-_PATIENCE = 12
+_PATIENCE = 20
 
 _FASTEST_FALL = 1e-4
 """A step leaves at least this share of each variable, and of the duality gap."""
 
-_DAMPINGS = 1e-11, 1e-8, 1e-13
+_DAMPING = 1e-11
 """A way in use counts as losing this share of its cost, which keeps the equations solvable.
 
 Too little leaves rounding in the loads, and too much is slow to part two ways that nearly tie. So
-a search that stalls tries each in turn.
+a search that stalls changes it.
 """
 
 
@@ -46,21 +45,20 @@ def maximise(
 ) -> tuple[Point, float]:
     """The best point when these columns have these curves, and its largest relative error."""
     best, least, idle = point, math.inf, 0
-    dampings = cycle(_DAMPINGS)
-    damping = next(dampings)
+    damping, last = _DAMPING, math.inf
     for _ in range(_MAX_STEPS):
         conditions = _Conditions(form, columns, curves, point)
-        gap, residual = conditions.gap(), conditions.residual()
-        error = max(residual, gap)
-        is_stalled = gap <= _ACCURACY and not residual < least / 2
-        if error < least:
-            best, least = point, error
-        idle += is_stalled
-        if least <= _ACCURACY * (1 + 10 * idle) or idle > _PATIENCE or math.isnan(gap + residual):
+        gap, in_rows, in_columns = conditions.errors()
+        residual = max(in_rows, in_columns)
+        idle += gap <= _ACCURACY and not residual < least / 2
+        if max(gap, residual) < least:
+            best, least = point, max(gap, residual)
+        is_lost = idle > _PATIENCE or math.isnan(gap + in_rows + in_columns)
+        if is_lost or least <= _ACCURACY * (1 + 10 * idle):
             break
-        if is_stalled:
-            damping = next(dampings)
-        point = conditions.next_point(damping)
+        if max(gap / 100, last / 10) < residual < 1e-3:  # The residual lags, and hardly falls.
+            damping = min(100 * damping, 1.0) if in_rows > in_columns else max(damping / 100, 1e-14)
+        point, last = conditions.next_point(damping), residual
     return best, least
 
 
@@ -95,21 +93,21 @@ class _Conditions:
             is_rigid, costs * rises / elasticities, losses[columns] - costs + marginals
         )
         self._curvatures = np.where(is_rigid, costs, marginals) / (elasticities * amounts)
-        self._unmet = (rises * amounts)[is_rigid]
+        self._unmet = np.abs(amounts * np.expm1(log_demands))
 
-    def gap(self) -> float:
-        """How far from 0 the products of primal and dual are, to the agent with the least cost."""
-        primal, dual = self._point
-        nearer = np.minimum(primal, dual / self._least_cost).max()
-        return float(max(self._products.sum() / self._least_cost, nearer))
+    def errors(self) -> tuple[float, float, float]:
+        """The duality gap, and the largest residuals of a row and of a column.
 
-    def residual(self) -> float:
-        """The largest relative error in a row, in a column's costs, or in a demand."""
-        uses, losses = (side[: self._count] for side in self._point)
-        in_rows = np.abs(self._unused) / (1 + self._form.magnitudes @ uses)
-        in_columns = (np.abs(self._unpaid) - losses) / (self._costs + self._least_cost)
-        in_columns[self._rigid] = np.abs(self._unmet)
-        return float(np.maximum(in_rows.max(), in_columns.max()))
+        Each is relative, and sums of money are so to the agent whose amount costs the least.
+        """
+        (primal, dual), count, least = self._point, self._count, self._least_cost
+        gap = max(self._products.sum() / least, np.minimum(primal, dual / least).max())
+        in_rows = np.abs(self._unused) / (1 + self._form.magnitudes @ primal[:count])
+        in_columns = (np.abs(self._unpaid) - dual[:count]) / (self._costs + least)
+        # An amount is also right if it is the demand, as at a kink, or all but that and tiny.
+        in_columns[self._rigid] = np.inf
+        in_columns[self._columns] = np.fmin(in_columns[self._columns], self._unmet)
+        return float(gap), float(in_rows.max()), float(in_columns.max())
 
     def next_point(self, damping: float) -> Point:
         """A trial step at the optimum shows how far it is safe to go, and a second goes there."""

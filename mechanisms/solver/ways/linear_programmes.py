@@ -1,7 +1,9 @@
-"""The two questions about ways that are linear: max-min fairness, and whether amounts fit."""
+"""The questions about ways that are linear: how high a common level can be, and what fits."""
+
+from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import OptimizeResult, linprog
 from scipy.sparse import block_array, csr_array
 
 from bidshare.mechanisms.support.errors import SolveError
@@ -10,7 +12,11 @@ from bidshare.mechanisms.support.numerics import Floats
 from .standard_form import standard_form
 from .ways import Ways
 
-_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+GIVE = 1 - 1e-11
+"""An amount that only just fits is asked of a linear programme to within this factor."""
+
+_LEAST_ROOM = 1e-5
+"""An agent that can add a smaller share of what it could have alone can add nothing."""
 
 
 def highest_level(
@@ -38,18 +44,21 @@ def highest_level(
         ]
     )
     needs = floors[held] / ways.most_alone[held], offsets[rising] / ways.most_alone[rising]
-    found = linprog(
-        np.append(np.zeros(count), -1.0),
-        matrix,
-        np.concatenate([np.ones(limits.shape[0]), -needs[0], -needs[1]]),
-        method="highs-ipm",
-        options=_TOLERANCES,
-    )
-    if not found.success:
-        raise SolveError(f"a linear programme over the agents' ways failed: {found.message}")
+    sides = np.concatenate([np.ones(limits.shape[0]), -needs[0], -needs[1]])
+    found = _solved(np.append(np.zeros(count), -1.0), matrix, sides)
     parts = np.zeros(ways.agents)
     parts[rising] = -found.ineqlin.marginals[-len(rising) :] * unit * slopes
     return float(unit * found.x[-1]), np.maximum(found.x[:-1], 0.0) * ways.extents, parts
+
+
+def _solved(costs: Floats, matrix: csr_array, sides: Floats) -> OptimizeResult:
+    """The interior-point method is far quicker on a long channel, and the simplex is surer."""
+    for method, tolerance in ("highs-ipm", 1e-10), ("highs-ds", 1e-9):
+        options = {f"{side}_feasibility_tolerance": tolerance for side in ("primal", "dual")}
+        found = linprog(costs, matrix, sides, method=method, options=options)
+        if found.success:
+            return found
+    raise SolveError(f"a linear programme over the agents' ways failed: {found.message}")
 
 
 def least_load(ways: Ways, amounts: Floats) -> tuple[float, Floats, Floats]:
@@ -63,6 +72,27 @@ def least_load(ways: Ways, amounts: Floats) -> tuple[float, Floats, Floats]:
     nothing = np.zeros(ways.agents)
     level, way_uses, parts = highest_level(ways, nothing, amounts, nothing)
     return 1 / level, trimmed(ways, way_uses, amounts), parts
+
+
+def without_blocked(ways: Ways) -> Ways:
+    """The same ways, with a maximum of 0 for each agent to whom the minimums leave nothing.
+
+    Its amount would otherwise be a difference that is all rounding, at a price without bound.
+    """
+    if (ways.minimums <= 0.99 * ways.amounts(ways.equal_uses)).all():
+        return ways
+    floors, is_open = GIVE * ways.minimums, ways.reach > 0
+    while is_open.any():
+        level, _, parts = highest_level(ways, floors, ways.most_alone * is_open, floors)
+        if level > _LEAST_ROOM:
+            break
+        is_open &= ~holds_level(parts)
+    return replace(ways, maximums=np.where(is_open, ways.maximums, 0.0))
+
+
+def holds_level(parts: Floats) -> np.ndarray:
+    """Whether each agent's part in holding a level down is more than rounding."""
+    return parts >= 1e-7 * parts.max()
 
 
 def trimmed(ways: Ways, way_uses: Floats, amounts: Floats) -> Floats:

@@ -5,6 +5,7 @@ a network. They are eliminated one by one, which leaves a small dense system.
 """
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 from scipy.sparse import csr_array, triu
 
 from bidshare.mechanisms.solver import cholesky
@@ -31,6 +32,11 @@ class NormalEquations:
         upper = *self._pattern, np.zeros(len(self._pattern[1]))
         dense = np.zeros((self._dense_rows, self._dense_rows))
         _eliminate(self._rows, self._columns, weights, diagonal, upper, dense)
+        # LAPACK reads the transpose. It is quicker and closer, but refuses a pivot that rounding
+        # has made negative.
+        factor, failed = dpotrf(dense.T, lower=True)
+        if not failed:
+            return upper, factor.T
         cholesky.factorize(dense)
         return upper, dense
 

@@ -15,7 +15,7 @@ from bidshare.mechanisms.support.numerics import Floats, Ints
 from .normal_equations import NormalEquations
 from .ways import Ways
 
-_SPARE = 1e-12
+_SPARE = 1e-10
 """The share of each minimum that is waived, as the method needs room when they fill a capacity."""
 
 
