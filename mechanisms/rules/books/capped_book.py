@@ -53,8 +53,6 @@ class CappedBook(Book):
             self._thresholds = capped_thresholds.thresholds_of(self.log_weights(), self.caps)
         return self._thresholds
 
-    ladder = thresholds
-
     def log_weights(self) -> Floats:
         if self._log_weights is None:
             self._log_weights = pool_formulas.log_weights_of(self.alpha, self.bids)
