@@ -11,11 +11,11 @@ import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.allocation import Allocation
-from bidshare.mechanisms.solver.constraints import prices_of
+from bidshare.mechanisms.solver.constraints import prices_of, users_of
 from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats
 
-from .books.per_link_book import first_twins
+from .books.twin_links import twin_links
 from .proportional_shares import ProportionalShares
 
 
@@ -57,7 +57,11 @@ class Pairwise(ProportionalShares):
         """On each link, an agent bids its efficient share of the root of the link's price."""
         net = resource.constraints(len(valuations))
         worth = optimum.link_prices * net.capacities
-        totals = np.sqrt(np.bincount(first_twins(net), worth, minlength=len(worth)))
-        bids = prices_of(net, totals / net.capacities) * optimum.amounts
+        for twins, chosen in twin_links(net, optimum.amounts):
+            # A flow that has the twins to itself can ask their whole price on each, for nothing.
+            is_alone = np.count_nonzero(optimum.amounts[users_of(net, twins[0])]) == 1
+            total, worth[twins] = worth[twins].sum(), 0.0
+            worth[chosen] = total if is_alone else total / len(chosen)
+        bids = prices_of(net, np.sqrt(worth) / net.capacities) * optimum.amounts
         # Where nothing is scarce, any small bids in the right ratios will do.
         return bids if bids.any() else math.sqrt(LEAST_BID) * optimum.amounts / resource.scale

@@ -68,9 +68,9 @@ class SanghaviHajek(Mechanism):
         for _ in range(_MOST_STEPS):
             _bid_for(book, shares)
             costs = [book.offer(agent).marginal_price(bid) for agent, bid in enumerate(book.bids)]
-            earlier, markups = shares, np.array(costs) * (1 - shares)
-            if not np.isfinite(markups).all():  # One agent has it all, and no rival sets a price.
+            if not np.isfinite(costs).all():  # One agent has it all, and no rival sets a price.
                 break
+            earlier, markups = shares, np.array(costs) * (1 - shares)
             price, shares = price_and_shares(valuations, capacity, price, markups=markups)
             if np.allclose(shares, earlier, rtol=1e-13, atol=1e-15):
                 break

@@ -7,14 +7,13 @@ cost is convex.
 """
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import Clearing
 from bidshare.mechanisms.rules.progressive_filling import fill
-from bidshare.mechanisms.solver.constraints import Constraints, loads_of, most_alone, prices_of
+from bidshare.mechanisms.solver.constraints import loads_of, most_alone, prices_of
 from bidshare.mechanisms.solver.curves import Valuation
 from bidshare.mechanisms.solver.power_allocation import allocate_powers
 from bidshare.mechanisms.solver.power_curves import Powers
@@ -22,7 +21,6 @@ from bidshare.mechanisms.support.numerics import (
     LEAST_SHARE,
     TINY,
     Floats,
-    Ints,
     falling_root,
     safe_log,
 )
@@ -31,6 +29,7 @@ from .book import Book, ClearingRule, Offer, Reply
 from .pool_book import grows_without_bound
 from .pool_formulas import lone_reply
 from .proportional_rule import ProportionalRule
+from .twin_links import twin_links
 
 _LEAST_ODDS, _MOST_ODDS = math.log(LEAST_SHARE), 100.0
 
@@ -57,9 +56,6 @@ class PerLinkBook(Book):
         self._by_link = np.argsort(net.rows, kind="stable")
         self.reach = self.bottlenecks[self.flow_of] / (net.capacities[net.rows] / net.uses)
         """The share of each link of its route that a flow takes when it fills its bottleneck."""
-        # Of links that always fill together, only the first takes bids.
-        is_first = first_twins(net) == np.arange(len(net.capacities))
-        self._priced = net._replace(capacities=np.where(is_first, 1, 2) * net.capacities)
         self._free_rates = np.ones(len(self.bids))
         if rule.entitlements is not None:
             owned = rule.entitlements / self.reach
@@ -131,13 +127,17 @@ class PerLinkBook(Book):
         """
         net, ones = self.constraints, np.ones(len(self.bids))
         logarithms = Powers(ones, self.bids.copy(), ones, np.zeros(len(ones)))
-        best = allocate_powers(self._priced, logarithms, None)
-        self.link_bids = best.link_prices[net.rows] * net.uses * best.amounts[self.flow_of]
+        best = allocate_powers(net, logarithms, None)
+        totals = best.link_prices * net.capacities
+        for twins, chosen in twin_links(net, best.amounts):
+            total, totals[twins] = totals[twins].sum(), 0.0
+            totals[chosen] = total / len(chosen)
+        self.link_bids = (totals / net.capacities)[net.rows] * net.uses * best.amounts[self.flow_of]
         self._link_totals = np.bincount(net.rows, self.link_bids, minlength=len(net.capacities))
 
         # Flows that bid nothing, on routes where nobody else does, share what is left.
         left = np.maximum(net.capacities - loads_of(net, best.amounts), 0.0)
-        rides_free = (self.bids == 0) & (best.prices == 0)
+        rides_free = (self.bids == 0) & (prices_of(net, totals) == 0)
         free = fill(net._replace(capacities=left), rides_free * self._free_rates, 0 * ones)
         self.amounts = best.amounts + free
         self._prices: Floats | None = self._link_totals**self.rule.degree / net.capacities
@@ -231,10 +231,10 @@ class PerLinkOffer(Offer):
         """Any bid would win all that the flow needs. It bids only if it does not get that free."""
         worth = valuation.value(self._need)
         own, degree = float(self._book.bids[self._bidder]), self._book.rule.degree
-        if own and degree == 2:  # With no rival's bid to multiply it, a bid costs nothing.
-            return Reply(own if worth else 0.0, worth)
+        if degree == 2 and self._need == self._bottleneck and own and worth:
+            return Reply(own, worth)  # With no rival's bid to multiply it, a bid costs nothing.
         if self._book.keeps_others_out(self._bidder):
-            return Reply(lone_reply(own, worth), worth, attained=False)
+            return Reply(lone_reply(own, worth ** (1 / degree)), worth, attained=False)
         lacking = worth - valuation.value(self._held)
         if lacking <= 1e-12 * worth:
             return Reply(0.0, worth)
@@ -278,16 +278,6 @@ class PerLinkOffer(Offer):
 
     def _guess(self) -> float:
         return self._odds_of(self._held) if 0 < self._held < self._bottleneck else 0.0
-
-
-def first_twins(net: Constraints) -> Ints:
-    """For each link, the first of which every flow takes the same share as of this one."""
-    firsts: dict[bytes, int] = {}
-    twins = []
-    for link, (start, stop) in enumerate(pairwise(net.first_agent.tolist())):
-        shares = net.row_uses[start:stop] / net.capacities[link]
-        twins.append(firsts.setdefault(net.agents[start:stop].tobytes() + shares.tobytes(), link))
-    return np.array(twins)
 
 
 def _sum_at(links: _Links, odds: float) -> float:
