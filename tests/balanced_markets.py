@@ -1,4 +1,4 @@
-"""Seeded markets for the two balanced mechanisms: lopsided pools, and small networks with limits."""
+"""Seeded markets for the balanced mechanisms: lopsided pools, and small networks with limits."""
 
 import numpy as np
 from first_order import lopsided_agent

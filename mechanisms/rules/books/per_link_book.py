@@ -56,11 +56,11 @@ class PerLinkBook(Book):
         self._by_link = np.argsort(net.rows, kind="stable")
         self.reach = self.bottlenecks[self.flow_of] / (net.capacities[net.rows] / net.uses)
         """The share of each link of its route that a flow takes when it fills its bottleneck."""
-        self._free_rates = np.ones(len(self.bids))
+        self.owned = np.zeros(len(self.bids))
+        """The amount that each flow's entitlements make up."""
         if rule.entitlements is not None:
-            owned = rule.entitlements / self.reach
-            least = np.minimum.reduceat(owned, net.first_row[:-1])
-            self._free_rates = np.maximum(least, 1e-30) * self.bottlenecks
+            parts = np.minimum.reduceat(rule.entitlements / self.reach, net.first_row[:-1])
+            self.owned = parts * self.bottlenecks
         self._split_totals()
 
     def route(self, flow: int) -> slice:
@@ -78,15 +78,12 @@ class PerLinkBook(Book):
         return rivals
 
     def keeps_others_out(self, flow: int) -> bool:
-        """Whether a flow that bids nothing would want this one's links, were they free."""
-        net, route = self.constraints, self.route(flow)
-        held_by_bids = np.zeros(len(net.capacities))
-        held_by_bids[net.rows[route]] = self.link_bids[route]
-        if not held_by_bids.any():
-            return False
-        is_waiting = (self.bids == 0) & (self.needs > 0) & (prices_of(net, held_by_bids) > 0)
-        elsewhere = np.where(held_by_bids > 0, 0.0, self._link_totals)
-        return bool((is_waiting & (prices_of(net, elsewhere) == 0)).any())
+        """Whether a flow that bids nothing would take more of this one's links, were they free."""
+        net, on_route = self.constraints, np.zeros(len(self._link_totals))
+        on_route[net.rows[self.route(flow)]] = 1.0
+        is_short = (self.bids == 0) & (self.amounts < (1 - 1e-12) * self.needs)
+        is_free_elsewhere = prices_of(net, (1 - on_route) * self._link_totals) == 0
+        return bool((is_short & is_free_elsewhere & (prices_of(net, on_route) > 0)).any())
 
     def place(self, bidder: int, bid: float) -> None:
         offer, route = self.offer(bidder), self.route(bidder)
@@ -138,7 +135,8 @@ class PerLinkBook(Book):
         # Flows that bid nothing, on routes where nobody else does, share what is left.
         left = np.maximum(net.capacities - loads_of(net, best.amounts), 0.0)
         rides_free = (self.bids == 0) & (prices_of(net, totals) == 0)
-        free = fill(net._replace(capacities=left), rides_free * self._free_rates, 0 * ones)
+        rates = np.maximum(self.owned, 1e-30 * self.owned.max()) if self.owned.any() else ones
+        free = fill(net._replace(capacities=left), rides_free * rates, 0 * ones)
         self.amounts = best.amounts + free
         self._prices: Floats | None = self._link_totals**self.rule.degree / net.capacities
 
@@ -192,13 +190,21 @@ class PerLinkOffer(Offer):
         return float(totals**self._book.rule.degree @ self._reach) / self._bottleneck
 
     def affordable(self, bid: float, budget: float) -> float:
-        rule = self._book.rule
-        if rule.entitlements is not None:
-            budget += float(rule.entitlements[self._book.route(self._bidder)] @ self.rivals)
+        book, entitlements = self._book, self._book.rule.entitlements
+        if self._pays_bid:
+            return min(bid, budget)
+        if budget == 0 and (not self._bids or book.bids[self._bidder] < 1e-12 * book.bids.max()):
+            # Where links are free, or as good as free, an owner needs no money to claim its own.
+            if self._held >= (1 - 1e-12) * min(book.owned[self._bidder], self._need):
+                return 0.0
+            if not self._bids:
+                return bid
+        if entitlements is not None:
+            budget += float(entitlements[book.route(self._bidder)] @ self.rivals)
+        if budget == 0:
+            return 0.0
         if (payment := self._payment(bid)) <= budget:
             return bid
-        if self._pays_bid or budget == 0:
-            return budget
         if not self._bids:
             return bid * budget / payment
         return min(_sum_at(self._bids, self._odds_where(self._costs, budget)), bid)
@@ -233,8 +239,8 @@ class PerLinkOffer(Offer):
         own, degree = float(self._book.bids[self._bidder]), self._book.rule.degree
         if degree == 2 and self._need == self._bottleneck and own and worth:
             return Reply(own, worth)  # With no rival's bid to multiply it, a bid costs nothing.
-        if self._book.keeps_others_out(self._bidder):
-            return Reply(lone_reply(own, worth ** (1 / degree)), worth, attained=False)
+        if own and self._book.keeps_others_out(self._bidder):
+            return Reply(lone_reply(own, worth ** (1 / degree)), worth)
         lacking = worth - valuation.value(self._held)
         if lacking <= 1e-12 * worth:
             return Reply(0.0, worth)
