@@ -183,7 +183,7 @@ def _run(recipe: "Recipe", study: Study | None, destination: Destination, as_jso
     with located(recipe.name):
         result = simulate(scenario)
     findings = study(recipe, result) if study else None
-    destination.save(result, recipe, findings)
+    destination.save(result, recipe, scenario, findings)
     if as_json:
         terminal.show_json(document_with(result, findings))
     else:

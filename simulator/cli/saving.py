@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bidshare.simulator.inputs.recipe import Recipe
     from bidshare.simulator.output.findings import Findings
     from bidshare.simulator.result import Result
+    from bidshare.simulator.scenario import Scenario
 
 
 class FigureFormat(StrEnum):
@@ -44,10 +45,20 @@ class Destination:
             raise InputError("--figure-format is for the figures that --out writes. Add --out DIR.")
 
     def save(
-        self, results: "Result | list[Result]", recipe: "Recipe", findings: "Findings | None" = None
+        self,
+        results: "Result | list[Result]",
+        recipe: "Recipe",
+        scenario: "Scenario | None" = None,
+        findings: "Findings | None" = None,
     ) -> None:
         if self.folder:
             from bidshare.simulator.output import save
 
-            chosen = self.figure_format.value
-            save(results, self.folder, recipe=recipe, findings=findings, figure_format=chosen)
+            save(
+                results,
+                self.folder,
+                recipe=recipe,
+                scenario=scenario,
+                findings=findings,
+                figure_format=self.figure_format.value,
+            )

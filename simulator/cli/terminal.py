@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
@@ -39,8 +40,13 @@ def show_figures(rows: Iterable[tuple[str, str, str]]) -> None:
     _console().print(grid)
 
 
-def show_table(columns: Mapping[str, Sequence[Any]], title: str = "") -> None:
-    """A table of columns, or a pandas frame; a long one is cut, and says so."""
+def show_table(
+    columns: Mapping[str, Sequence[Any]], title: str = "", spare: Sequence[str] = ()
+) -> None:
+    """A table of columns, or a pandas frame; a long one is cut, and says so.
+
+    The `spare` columns are left out, one by one, while the table is too wide.
+    """
     from bidshare.mechanisms.support.notebook import numeric_columns
 
     heads = list(columns)
@@ -50,6 +56,9 @@ def show_table(columns: Mapping[str, Sequence[Any]], title: str = "") -> None:
     rows = list(zip(*shown, strict=True))
     if _width(header, rows) > _console().width:  # Better to break a heading than a name.
         header = [head.replace(" ", "\n", 1) for head in header]
+    if spare and _width(header, rows) > _console().width:
+        show_table({head: columns[head] for head in heads if head != spare[0]}, title, spare[1:])
+        return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for head, numeric in zip(header, numeric_columns(header, rows), strict=True):
         table.add_column(head, justify="right" if numeric else "left", overflow="fold")
@@ -76,7 +85,8 @@ def printable(text: str) -> str:
 
 
 def _width(header: Sequence[str], rows: Sequence[Sequence[str]]) -> int:
-    return sum(max(map(len, column)) + 2 for column in zip(header, *rows, strict=True)) - 2
+    columns = ("\n".join(column).split("\n") for column in zip(header, *rows, strict=True))
+    return sum(max(map(cell_len, lines)) + 2 for lines in columns) - 2
 
 
 def _console() -> Console:

@@ -33,7 +33,8 @@ def show_result(result: Result) -> None:
     labels = Labels(amount=result.labels.amount)  # The rows above give the unit of money.
     most = _FEW if count > MOST_ROWS else count
     title = f"The {most} largest of {count:,} allocations; --out and --json give all"
-    show_table(agent_table(tables, labels, most, _ONLY_IN_REPORTS), title if most < count else "")
+    agents = agent_table(tables, labels, most, _ONLY_IN_REPORTS)
+    show_table(agents, title if most < count else "", spare=("utility", "value", "bid"))
     if (limits := limit_table(tables, labels, most)) is not None:
         show_table(limits, "Their limits")
     if "resources" in tables:

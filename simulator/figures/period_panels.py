@@ -1,48 +1,46 @@
 """Panels that follow a trace, period by period."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.result import Result
 
 from .agent_panels import draw_paths
 from .colours import FAINT, INK, colour_of
 from .lettering import price_label, text, with_unit
-from .panel_style import LETTER, cell_size, heading, letter_size, stroke
-from .scales import fit_scale, number_ticks, thinned
+from .panel_style import LETTER, cell_size, heading, letter_size
+from .scales import number_ticks
+
+_BLOCKS_PER_INCH = 50
 
 
 def draw_demand(axes: Axes, result: Result) -> None:
     """What all agents ask for, and what they get."""
-    log = _log(axes, result)
-    for key, paint, name in (
-        ("demand", FAINT, "demand"),
-        ("allocation", colour_of(result), "allocation"),
-    ):
-        periods, amounts = thinned(log["period"], log[key])
-        edges = np.append(periods, periods[-1] + 1) - 0.5
-        axes.stairs(amounts, edges, fill=True, color=paint, lw=0, label=name)
-    if log["capacity"].notna().any():
-        capacity = thinned(log["period"], log["capacity"])
-        axes.plot(*capacity, color=INK, lw=0.8, drawstyle="steps-mid", label="capacity")
+    means, edges = _means(axes, result, "Total demand and allocation")
+    axes.stairs(means["demand"], edges, fill=True, color=FAINT, lw=0, label="demand")
+    paint = colour_of(result)
+    axes.stairs(means["allocation"], edges, fill=True, color=paint, lw=0, label="allocation")
+    if means["capacity"].notna().any():
+        axes.stairs(means["capacity"], edges, baseline=None, color=INK, lw=0.8, label="capacity")
     number_ticks(axes.yaxis)
     axes.set_ylabel(with_unit("amount", result.labels.amount))
-    heading(axes, "Demand and allocation, of all agents together")
 
 
 def draw_price(axes: Axes, result: Result) -> None:
-    log = _log(axes, result)
-    periods, prices = thinned(log["period"], log["price"])
-    axes.plot(periods, prices, color=colour_of(result), **stroke(len(log)))
-    fit_scale(axes, [0])  # A price of 0 is common, and a logarithmic scale would hide it.
+    means, edges = _means(axes, result, "The price of a unit")
+    axes.stairs(means["price"], edges, baseline=None, color=colour_of(result), lw=1.1)
+    axes.set_ylim(bottom=0)
+    number_ticks(axes.yaxis)
     axes.set_ylabel(price_label(result.labels, "balance" in result.columns["outcomes"]))
-    heading(axes, "The price, which is 0 while nothing is scarce")
 
 
 def draw_balances(axes: Axes, result: Result) -> None:
     draw_paths(axes, result, pd.DataFrame(result.columns["agent_periods"]), "period", "balance")
-    _log(axes, result)
+    _set_times(axes, result)
     axes.set_ylabel("credits")
     heading(axes, "The agents' balances")
 
@@ -58,8 +56,20 @@ def panels_of(result: Result) -> list[str]:
     return [name for name, is_known in known.items() if is_known]
 
 
-def _log(axes: Axes, result: Result) -> pd.DataFrame:
-    """The rows to draw, once the axis has as many of their times as fit."""
+def _means(axes: Axes, result: Result, title: str) -> tuple[pd.DataFrame, Floats]:
+    """The periods in blocks wide enough to see, and the edges of the blocks on the time axis."""
+    log = _set_times(axes, result)
+    length = math.ceil(len(log) / (_BLOCKS_PER_INCH * cell_size(axes)[0]))
+    figures = log.reindex(columns=["demand", "allocation", "capacity", "price"]).astype(float)
+    if length > 1:
+        title += f" (means of {length:,} periods)"
+    heading(axes, title)
+    edges = np.append(log["period"].iloc[::length], log["period"].iloc[-1] + 1) - 0.5
+    return figures.groupby(np.arange(len(log)) // length).mean(), edges
+
+
+def _set_times(axes: Axes, result: Result) -> pd.DataFrame:
+    """Label the axis with as many of the periods' times as fit, and give the periods."""
     log = pd.DataFrame(result.columns["period_history"])
     letters = min(max(map(len, log["time"])), 20) + 4
     room = int((cell_size(axes)[0] - 0.7) / (LETTER * letter_size(axes) * letters))

@@ -8,7 +8,7 @@ from bidshare.simulator.scenario import Labels
 from .changes import against_baseline
 from .names import label
 from .rows import Figures, figure_rows
-from .tables import Table, agent_table, chooses, frame_html, limit_table, link_table, resource_table
+from .tables import Table, agent_table, frame_html, limit_table, link_table, resource_table
 
 MOST_ROWS = 20
 
@@ -19,7 +19,7 @@ def result_html(
     """The rules, these lines, the main figures, and the first rows of each table."""
     agents = tables["outcomes"]
     count = len(agents["name"])
-    rows = figure_rows(figures, count, labels.value, chooses(agents))
+    rows = figure_rows(figures, agents, labels.value)
     cut = f"The {MOST_ROWS} largest of {count:,} allocations; .outcomes has them all"
     shown = [
         html_table(["measure", "amount", "meaning"], rows),

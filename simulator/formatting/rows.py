@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .numbers import number, percent
+from .tables import Table, chooses
 
 Row = tuple[str, str, str]
 Figures = Mapping[str, Any]
@@ -19,13 +20,14 @@ _TRUST = {
 }
 
 
-def figure_rows(figures: Figures, agents: int, unit: str, chooses: bool) -> list[Row]:
-    """The rows of a run. Regret is left out unless each agent `chooses` a bid or a report."""
+def figure_rows(figures: Figures, agents: Table, unit: str) -> list[Row]:
+    """The rows of a run. Regret is left out unless each agent chooses a bid or a report."""
     rows = [
         ("Welfare", _money(figures["welfare"], unit), "the sum of the agents' values"),
         ("Efficiency", percent(figures["efficiency"]), "welfare / best possible welfare"),
     ]
-    has_money = chooses or figures["payments"] or figures["rebates"]
+    money = "credits" if "balance" in agents else unit
+    has_money = chooses(agents) or figures["payments"] or figures["rebates"]
     if has_money:
         kept = percent(figures["net_efficiency"])
         rows.append(("Agents keep", kept, "the same, after the planner's surplus"))
@@ -35,12 +37,12 @@ def figure_rows(figures: Figures, agents: int, unit: str, chooses: bool) -> list
     if (fairness := figures["fairness"]) is not None:
         rows.append(("Fairness", f"{fairness:.3f}", "Jain's index: 1 is an equal split"))
     if has_money:
-        rows += money_rows(figures, unit)
+        rows += money_rows(figures, money)
     if not figures["vp_satisfied"]:
-        willing = f"{figures['vp_agents']:,} of {agents:,}"
+        willing = f"{figures['vp_agents']:,} of {len(agents['name']):,}"
         rows.append(("Participation", willing, "agents are no worse off than by staying out"))
-    if chooses:
-        regret = f"{figures['max_regret']:.2g} {unit}".strip()
+    if chooses(agents):
+        regret = f"{figures['max_regret']:.2g} {money}".strip()
         rows.append(("Largest regret", regret, "gain from another bid"))
     return rows
 
@@ -102,9 +104,9 @@ def _bound_rows(figures: Figures) -> list[Row]:
         what = "ratio" if figures["surplus_ratio"] is not None else "surplus"
         rows.append(("Design bound", bound(worst), f"the highest {what}: {_trust(figures)}"))
     elif figures["guarantee"]:
-        rows.append(("Design bound", "none", f"but never a deficit: {_trust(figures)}"))
+        rows.append(("Deficit", "never", _trust(figures)))
     elif figures["surplus_ratio"] is not None and figures["rebates"]:
-        rows.append(("Design bound", "none", "this rebate promises none here"))
+        rows.append(("Guarantee", "none", "this rebate promises nothing here"))
     if (proved := figures.get("proved_bound")) not in (None, worst):
         rows.append(("Proved bound", bound(proved), f"the highest ratio: {_TRUST['certified']}"))
     if (least := figures.get("unavoidable_ratio")) is not None:

@@ -162,6 +162,8 @@ def _idle_columns(tables: Mapping[str, Table]) -> Iterator[str]:
         yield from ("payment", "rebate", "bill", "utility")
         if np.array_equal(agents["allocation"], agents.get("baseline_allocation", [])):
             yield from ("baseline_allocation", "gain")
+    if not np.any(agents["rebate"]):
+        yield "rebate"
     if "period_history" in tables:
         yield from ("bid", "payment", "rebate", "utility")
     if "fit_error" in agents and not (np.array(agents["fit_error"], dtype=float) > 1e-6).any():
@@ -173,7 +175,7 @@ def _least_gain(agents: Table) -> float:
 
 
 def _made_up_of(tables: Mapping[str, Table], names: list[str]) -> list[str]:
-    """Such as "23% of the airtime", "0.6 v100 + 0.4 k80" or "2 paths", for each of these agents."""
+    """Such as "23.0% airtime", "0.6 v100 + 0.4 k80" or "2 paths", for each of these agents."""
     ways = pd.DataFrame(tables["ways"])
     used = dict(iter(ways[ways["name"].isin(names)].groupby("name")))
 
@@ -181,7 +183,7 @@ def _made_up_of(tables: Mapping[str, Table], names: list[str]) -> list[str]:
         if "links" in tables:
             return counted(len(own), "path")
         if "resources" not in tables:
-            return " + ".join(f"{row.use:.1%} of the {row.way}" for row in own.itertuples())
+            return " + ".join(f"{row.use:.1%} {row.way}" for row in own.itertuples())
         if len(own) > _MOST_WAYS:
             return counted(len(own), "kind")
         return " + ".join(f"{row.use:.3g} {row.way}" for row in own.itertuples())

@@ -19,7 +19,8 @@ from bidshare.simulator.formatting.tables import (
 )
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.result import Result
-from bidshare.simulator.scenario import Labels
+from bidshare.simulator.scenario import Labels, Scenario
+from bidshare.simulator.statements import statements, why_no_statements
 from bidshare.simulator.text import comparisons, decision, gains, glossary, ranking, summaries
 
 from .findings import Findings
@@ -27,11 +28,14 @@ from .report import MOST_ROWS, Section, explained, first_rows, report
 
 Pictures = Mapping[str, Picture]
 
+_STATEMENTS = "Each agent's statement"
 _ABOUT_STATEMENTS = (
     "What each agent bid, got and owes, and what it would have got and owed at half that bid and "
-    "at twice that bid, while the others' bids stand. The price is that of one more unit. A "
+    "at twice that bid, while the others' bids stand. The price is the market's, for one unit. A "
     "negative bill is paid to the agent."
 )
+_ABOUT_SUMS = "All amounts are sums over the periods. Served is the part of its demand that it got."
+_ABOUT_CREDITS = "Here bills are in credits, and so are not taken from the gain."
 _ABOUT_GAINS = (
     "A gain is the value of an agent's amount, less its bill, less the value of what it gets "
     "today. So an agent that gets less can still gain, if it is paid enough."
@@ -45,9 +49,9 @@ def result_page(
     study: Findings,
     pictures: Pictures,
     recipe: Recipe | None,
-    statements: pd.DataFrame | None = None,
+    scenario: Scenario | None,
 ) -> bytes:
-    pictures, count = dict(pictures), summaries.count_agents(result)
+    pictures = dict(pictures)
     advice = decision.of_run(result)
     lead = [*summaries.story(result), *study.notes]
     if advice:
@@ -56,12 +60,12 @@ def result_page(
         _assumed([result]),
         Section(
             "Who gets what",
-            [_ABOUT_GAINS] if "gains" in pictures else [],
+            _about_agents(result, "gains" in pictures),
             figures=_take(pictures, "gains", "allocation"),
             tables=_agent_tables(result),
             terms=_numbered(result),
         ),
-        _statements(statements, result.labels, count),
+        _run_statements(scenario, result),
         Section("Over time", figures=_take(pictures, "periods")),
         Section(
             "What is shared",
@@ -98,6 +102,8 @@ def comparison_page(
     pictures, last = dict(pictures), results[-1]
     headline, *grounds = decision.of_comparison(results)
     near, far = _warnings(results)
+    chosen = decision.proposed(results)
+    over_time = summaries.constraints(chosen) if chosen and chosen.periods else []
     ranks = explained(comparisons.table(results), *comparisons.key(results))
     sections = [
         _assumed(results),
@@ -105,12 +111,12 @@ def comparison_page(
         Section("", figures=_take(pictures, "comparison")),
         Section(
             "Who gains and who loses",
-            [_ABOUT_GAINS] if "gains" in pictures else [],
+            _about_agents(last, "gains" in pictures),
             figures=_take(pictures, "gains", "allocation"),
             tables=dict(_agents_compared(results)),
             terms=_numbered(last),
         ),
-        Section("Over time", figures=_take(pictures, "periods")),
+        Section("Over time", over_time, figures=_take(pictures, "periods")),
         Section("More about this scenario", figures=pictures, tables=study.tables),
         _words(results),
         Section(
@@ -122,9 +128,9 @@ def comparison_page(
         Section("Left out, and why", terms=comparisons.left_out(results)),
     ]
     return report(
-        last.labels.title or "The rules compared",
+        last.labels.title or f"The rules compared{f' for {recipe.path.name}' if recipe else ''}",
         comparisons.setting(results),
-        [headline, *grounds, *_explained(decision.proposed(results)), *study.notes],
+        [headline, *grounds, *_explained(chosen), *study.notes],
         near,
         sections,
         recipe,
@@ -134,7 +140,7 @@ def comparison_page(
 
 
 def clearing_page(
-    outcome: Mapping[str, Any], statements: pd.DataFrame | None, setting: str
+    outcome: Mapping[str, Any], own_statements: pd.DataFrame | None, setting: str
 ) -> bytes:
     """The report of `clear`, from its JSON object."""
     agents = pd.DataFrame(outcome["agents"][:MOST_ROWS]).dropna(axis="columns", how="all")
@@ -145,7 +151,7 @@ def clearing_page(
         [summaries.about_planner(outcome)],
         outcome["warnings"],
         [
-            _statements(statements, Labels(), count),
+            _statements(own_statements, Labels(), count),
             Section("Who gets what", tables={"": first_rows(with_units(agents, Labels()), count)}),
             Section("The money", tables={"": _figure_table(money_rows(outcome))}),
             Section("The rule", terms=glossary.mechanisms([outcome["mechanism"]])),
@@ -175,12 +181,32 @@ def _words(results: Sequence[Result]) -> Section:
     return Section("The rules and the words", terms=terms)
 
 
-def _statements(statements: pd.DataFrame | None, labels: Labels, count: int) -> Section:
-    if statements is None:
-        return Section("")
-    table = with_units(statements.dropna(axis="columns", how="all"), labels)
-    tables = {"": first_rows(table, count)}
-    return Section("Each agent's statement", [_ABOUT_STATEMENTS], tables=tables)
+def _about_agents(result: Result, has_gains: bool) -> list[str]:
+    lines = [_ABOUT_GAINS] if has_gains else []
+    if result.periods:
+        lines.append(_ABOUT_SUMS)
+    if "balance" in result.columns["outcomes"]:
+        lines.append(_ABOUT_CREDITS)
+    return [" ".join(lines)] if lines else []
+
+
+def _run_statements(scenario: Scenario | None, result: Result) -> Section:
+    if scenario is None or not summaries.has_money(result):
+        return Section(_STATEMENTS)
+    if reason := why_no_statements(scenario, result):
+        return Section(_STATEMENTS, [reason])
+    table = statements(scenario, result, MOST_ROWS)
+    return _statements(table, result.labels, summaries.count_agents(result))
+
+
+def _statements(table: pd.DataFrame | None, labels: Labels, count: int) -> Section:
+    if table is None:
+        return Section(_STATEMENTS)
+    lines = [_ABOUT_STATEMENTS]
+    if len(table) < count:
+        lines.append(f"These are the {len(table):,} of {count:,} agents who get the most.")
+    shown = with_units(table.dropna(axis="columns", how="all"), labels)
+    return Section(_STATEMENTS, lines, tables={"": shown})
 
 
 def _numbered(result: Result) -> dict[str, str]:
@@ -200,11 +226,7 @@ def _warnings(results: Sequence[Result]) -> tuple[list[str], list[str]]:
     for result in results:
         for warning in result.warnings:
             warned.setdefault(warning, []).append(result)
-    named = [
-        *filter(gains.is_baseline, results),
-        *ranking.candidates(results)[:1],
-        decision.proposed(results),
-    ]
+    named = [*filter(gains.is_baseline, results), decision.proposed(results)]
     near: list[str] = []
     far: list[str] = []
     for warning, concerned in warned.items():

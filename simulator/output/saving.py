@@ -14,6 +14,7 @@ from bidshare.simulator import figures
 from bidshare.simulator.figures.files import Picture, check_format, draw_files
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.result import Result, document
+from bidshare.simulator.scenario import Scenario, check_scenario
 from bidshare.simulator.text import comparisons, decision, gains, summaries
 
 from . import names, pages
@@ -39,6 +40,7 @@ def save(
     folder: Folder,
     *,
     recipe: Recipe | None = None,
+    scenario: Scenario | None = None,
     findings: Findings | None = None,
     figure_format: str = "png",
 ) -> list[Path]:
@@ -56,6 +58,8 @@ def save(
     recipe
         The scenario's settings, from `load_recipe`. With them the folder also holds the scenario,
         ready to run again.
+    scenario
+        What gave a single result. With it the report has each agent's statement.
     findings
         Sentences, tables and figures of your own, for the folder and the report.
     figure_format
@@ -75,22 +79,36 @@ def save(
     ['allocation.svg', 'money.svg', 'gains.svg']
     """
     check_format(figure_format)
-    scenario, inputs = (recipe.resolved(), recipe.input_paths()) if recipe else ({}, [])
+    _check_same_run(scenario, results)
+    sources, inputs = (recipe.resolved(), recipe.input_paths()) if recipe else ({}, [])
     check_no_sweep(folder)
-    check_folder(folder, scenario, inputs)
+    check_folder(folder, sources, inputs)
     study = findings or Findings()
     with track("Saving the results"):
         if isinstance(results, Result):
             files, summary = _tables(results), json_bytes(document_with(results, findings))
             pictures = _add_study(files, _plots(results), study, figure_format)
-            report = pages.result_page(results, study, pictures, recipe)
+            report = pages.result_page(results, study, pictures, recipe, scenario)
         else:
             files, summary = _compared_tables(results), json_bytes(map(document, results))
             pictures = _add_study(files, _compared_plots(results), study, figure_format)
             report = pages.comparison_page(results, study, pictures, recipe)
         # The summary goes in last, so a folder that has one is complete.
-        files |= scenario | {"report.html": report, names.SUMMARY: summary}
+        files |= sources | {"report.html": report, names.SUMMARY: summary}
         return write_folder(folder, files, inputs)
+
+
+def _check_same_run(scenario: Scenario | None, results: Result | Sequence[Result]) -> None:
+    if scenario is None or not isinstance(results, Result):
+        return
+    check_scenario(scenario)
+    *_, (agents, _) = scenario.stages().values()
+    has_same_agents = list(agents.names) == list(results.columns["outcomes"]["name"])
+    if results.mechanism != scenario.mechanism.name or not (has_same_agents or scenario.changes):
+        raise InputError(
+            "the scenario has other agents or another mechanism than the result. Give the one "
+            "that was run, or none."
+        )
 
 
 def _tables(result: Result) -> dict[str, bytes]:

@@ -68,9 +68,11 @@ def of_run(result: Result) -> str:
 
 
 def proposed(results: Sequence[Result]) -> Result | None:
-    """The rule to look at closely: the one to adopt, or else the best that is not today's."""
-    others = (result for result in candidates(results) if not is_baseline(result))
-    return _to_adopt(results) or next(others, None)
+    """The rule to look at closely: the one that the decision names, or else the best other one."""
+    others = [result for result in candidates(results) if not is_baseline(result)]
+    worthwhile = [result for result in others if added(result) >= WORTH_A_CHANGE]
+    choices = [_to_adopt(results), *worthwhile, best_without_losers(results), *others]
+    return next(filter(None, choices), None)
 
 
 def assumptions(results: Sequence[Result]) -> list[str]:

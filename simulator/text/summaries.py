@@ -129,10 +129,7 @@ def constraints(result: Result) -> list[str]:
 
 def figure_rows(result: Result) -> list[rows.Row]:
     """(name, figure, meaning) for the main figures of a run."""
-    agents = result.columns["outcomes"]
-    return rows.figure_rows(
-        result.scalars(), count_agents(result), result.labels.value, chooses(agents)
-    )
+    return rows.figure_rows(result.scalars(), result.columns["outcomes"], result.labels.value)
 
 
 def surplus(result: Result) -> float:
