@@ -10,7 +10,7 @@ from bidshare.mechanisms import SSVCG, BidshareWarning, Cavallo, NoRebate, Pool,
 from bidshare.mechanisms.design import Audit, Design
 from bidshare.mechanisms.design.closed_forms import CLOSED_FORMS
 from bidshare.mechanisms.support.numerics import TINY
-from bidshare.simulator.text.summaries import yes_no
+from bidshare.simulator.formatting.numbers import yes_no
 
 from .terminal import say, show_figures, show_table
 

@@ -37,9 +37,9 @@ RULE_COLOURS = {
     ("proportional-fair", "none"): "#3c3c3c",
     ("fixed-shares", "none"): "#698787",
     ("current", "none"): "#b49696",
-    ("trading-post", "owners"): "#3c1ef0",
+    ("trading-post", "owners"): "#c31ea5",
     ("trading-post", "none"): "#003c4b",
-    ("pairwise", "balanced"): "#c31ea5",
+    ("pairwise", "balanced"): "#96e1ff",
     ("pairwise", "none"): "#5a0f1e",
 }
 _BY_LABEL = {label(*rules): paint for rules, paint in RULE_COLOURS.items()}

@@ -155,6 +155,7 @@ def plot_bids(
     'Bids under Kelly'
     """
     frame, has_paths = _frame("Bids", result, size, ax), agent_panels.has_bid_paths(result)
+    _check_has_rounds(result)
     rows = math.inf if has_paths else summaries.count_agents(result)
     [axes] = frame.open(_height(frame, rows, 0.3))
     agent_panels.draw_bid_paths(axes, result)
@@ -198,6 +199,7 @@ def plot_convergence(
     2
     """
     frame = _frame("Round by round", result, size, ax)
+    _check_has_rounds(result)
     has_room = (frame.chosen_height or math.inf) >= (3.5 if frame.width >= _SIDE_BY_SIDE else 4.5)
     names = chosen_panels(panels, _BY_ROUND, [] if has_room else ["efficiency", "regret"])
     columns = 2 if frame.width >= _SIDE_BY_SIDE and len(names) % 2 == 0 else 1
@@ -340,6 +342,11 @@ def _frame(subject: str, result: Result, size: Size | None, ax: Any) -> Frame:
     require("result", result, Result, "one result, as from `simulate`")
     ending = "" if result.converged else ", not converged"
     return Frame(f"{subject} under {text(summaries.rules(result), 64)}{ending}", size, ax)
+
+
+def _check_has_rounds(result: Result) -> None:
+    if result.periods:
+        raise InputError("a trace is logged by period, and not by round. Use plot_periods.")
 
 
 def _label_only_last(column: list[Axes]) -> None:

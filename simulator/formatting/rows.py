@@ -49,7 +49,9 @@ def figure_rows(figures: Figures, agents: Table, unit: str) -> list[Row]:
 
 def money_rows(figures: Figures, unit: str = "") -> list[Row]:
     """The planner's side."""
-    rows = [("Payments", _money(figures["payments"], unit), "collected by the planner")]
+    price = figures.get("price")  # Of one round that `clear` cleared.
+    rows = [] if price is None else [("Price", number(price), "of one unit")]
+    rows.append(("Payments", _money(figures["payments"], unit), "collected by the planner"))
     if (error := figures.get("payment_error")) is not None:
         meaning = "relative; mechanism.exact_payments removes it"
         rows.append(("Payment error", f"{error:.2g}", meaning))

@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 from bidshare.agents import Bandit, Log, Population, Power, Strategy
-from bidshare.mechanisms import SSVCG, BidshareWarning, Network, SeveralResources
-from bidshare.simulator import BidModel, Change, Dynamics, Labels, Scenario, simulate
+from bidshare.mechanisms import SSVCG, BidshareWarning, Channel, Network, SeveralResources
+from bidshare.simulator import BidModel, Change, Dynamics, Labels, Periods, Scenario, simulate
 
 NAMES = ["NA", "007", "=1+1", "'=x", "$x$", "_a", "<b>Zoë</b>", '张, "三"\r\n']
 
@@ -38,6 +38,11 @@ def cluster(mechanism):
     return Scenario(Population(powers(3), **limits), resources, mechanism)
 
 
+def credits():
+    trace = Periods([[3, 1, 2], [1, 0, 0], [2, 4, 4]], times=["=1", "007", "NA"], money="credits")
+    return Scenario(Population(powers(3), shares=[2, 1, 1]), 3, "trading-post", periods=trace)
+
+
 SCENARIOS = {
     "pool": lambda: Scenario(
         dict(zip(NAMES, powers(8), strict=True)), 20, labels=Labels("<i>$a^$</i>", "$_$", "$")
@@ -54,6 +59,9 @@ SCENARIOS = {
     "churn": churn,
     "cluster": lambda: cluster("ssvcg"),
     "max-min": lambda: cluster("max-min"),
+    "credits": credits,
+    "channel": lambda: Scenario(powers(2), Channel([[3, 1], [1, 3], [2, 1]])),
+    "noise": lambda: Scenario(powers(3), dynamics=Dynamics(noise=0.1, max_rounds=20)),
     "crowd": lambda: Scenario(powers(1500)),
 }
 

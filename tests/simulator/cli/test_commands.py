@@ -32,6 +32,22 @@ def test_compare_has_null_for_what_does_not_apply(bidshare):
     assert "SSVCG + linear" in bidshare("compare", "agents.csv").stdout
 
 
+def test_compare_says_who_gains_against_weighted_max_min(bidshare):
+    Path("teams.csv").write_text("name,shares,demand\nbig,4,40\nidle,2,8\nkeen,1,30\nsmall,1,12\n")
+    shown = bidshare("compare", "teams.csv", "--capacity", "64").stdout
+    told = " ".join(shown.split())
+    assert "Today's rule, Max-min weighted by shares" in told
+    assert "Worse off: 1 of 4 agents, namely big" in told
+    assert "Assumed:" in told
+    assert not [word for word in ("VP", "surrogate", "worst") if word in told]
+    assert "worst case" in bidshare("compare", "teams.csv", "--details").stdout
+
+
+@pytest.mark.slow
+def test_every_rule_for_channel_sharing_fits_45_lines(bidshare):
+    assert len(bidshare("compare", "channel-sharing", "--all").stdout.splitlines()) <= 45
+
+
 def test_clear_reproduces_the_reference(bidshare):
     Path("bids.csv").write_text("name,bid\na,3\nb,2\nc,1\nd,1\n")
     agents = json.loads(bidshare("clear", "bids.csv", "--capacity", "100", "--json").stdout)[

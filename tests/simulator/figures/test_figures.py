@@ -40,7 +40,8 @@ def assert_fits(draw):
 
 def plots_of(result):
     own = {figures.plot_network: result.links, figures.plot_resources: result.resources}
-    return PLOTS + [plot for plot, table in own.items() if table is not None]
+    usual = [*PLOTS[:2], figures.plot_periods] if result.periods else PLOTS
+    return usual + [plot for plot, table in own.items() if table is not None]
 
 
 def test_every_figure_fits_its_page_without_a_warning(any_result):
@@ -48,7 +49,9 @@ def test_every_figure_fits_its_page_without_a_warning(any_result):
         assert_fits(partial(plot, any_result))
 
 
-@pytest.mark.parametrize(("run", "size"), [("cluster", 3.4), ("network", (3.4, 2.6))])
+@pytest.mark.parametrize(
+    ("run", "size"), [("cluster", 3.4), ("credits", 3.4), ("network", (3.4, 2.6))]
+)
 def test_every_figure_fits_one_column(runs, run, size):
     for plot in plots_of(runs[run]):
         assert assert_fits(partial(plot, runs[run], size=size)).get_figwidth() == 3.4
@@ -115,9 +118,11 @@ def test_threads_draw_the_same_picture(runs):
         assert set(pool.map(draw, range(2))) == {draw(0)}
 
 
-def test_the_bars_are_the_allocations_in_the_colour_of_the_mechanism(runs):
+def test_the_bars_are_the_allocations_in_the_colour_of_the_mechanism_beside_todays(runs):
     [axes] = figures.plot_allocation(runs["vcg"]).axes
-    assert [bar.get_width() for bar in axes.patches] == runs["vcg"].outcomes["allocation"].tolist()
+    own, today = (bars.datavalues for bars in axes.containers)
+    assert own.tolist() == runs["vcg"].outcomes["allocation"].tolist()
+    assert today == pytest.approx([1 / 3] * 3)
     assert matplotlib.colors.to_hex(axes.patches[0].get_facecolor()) == figures.colour("VCG")
 
 
@@ -209,3 +214,23 @@ def test_a_pool_has_no_map_and_nothing_has_no_comparison(runs):
         figures.plot_network(runs["pool"])
     with pytest.raises(InputError, match="no results"):
         figures.plot_comparison([])
+
+
+def test_a_trace_shows_demand_allocation_price_and_balances_by_its_own_times(runs):
+    demand, price, balances = figures.plot_periods(runs["credits"]).axes
+    asked, given, capacity = (steps.get_data().values for steps in demand.patches)
+    assert [*asked, *given, *capacity] == pytest.approx([6, 1, 10, 3, 1, 3, 3, 3, 3])
+    assert (price.patches[0].get_data().values > 0).tolist() == [True, False, True]
+    assert sum(line.get_ydata() for line in balances.lines) == pytest.approx([300] * 3)
+    assert [tick.get_text() for tick in balances.get_xticklabels()] == ["=1", "007", "NA"]
+    with pytest.raises(InputError, match="Use plot_periods"):
+        figures.plot_convergence(runs["credits"])
+    with pytest.raises(InputError, match="not of a trace"):
+        figures.plot_periods(runs["vcg"])
+
+
+def test_of_a_crowd_the_largest_gain_and_the_largest_loss_are_named(runs):
+    agents = runs["crowd"].outcomes.set_index("name")["gain"]
+    [axes] = assert_fits(lambda: figures.plot_gains([runs["crowd"]], size=3.4)).axes
+    names = [tick.get_text() for tick in axes.get_yticklabels()]
+    assert (len(names), names[0], names[-1]) == (16, agents.idxmax(), agents.idxmin())

@@ -3,8 +3,11 @@ from html.parser import HTMLParser
 from importlib.metadata import version
 
 import pandas as pd
+import pytest
 
-from bidshare.simulator import Findings, figures, load_recipe
+from bidshare.agents import Linear
+from bidshare.mechanisms import InputError
+from bidshare.simulator import Findings, Scenario, figures, load_recipe, simulate
 from bidshare.simulator.comparison import Comparison
 from bidshare.simulator.figures.files import Picture, figure_bytes
 from bidshare.simulator.output import save
@@ -91,3 +94,21 @@ def test_a_comparison_says_who_gains_and_what_was_left_out(runs, tmp_path):
         "gains.png",
         "allocation.png",
     }
+
+
+def test_a_statement_says_what_half_and_twice_the_bid_would_bring(tmp_path, no_drawing):
+    # Both bid 1 for half of 12. Against that, 0.5 wins a third and 2 wins two thirds.
+    scenario = Scenario([Linear(1 / 3)] * 2, 12, "kelly")
+    texts = [text for text in report(simulate(scenario), tmp_path, scenario=scenario).texts if text]
+    start = texts.index("agent 1", texts.index("Each agent's statement"))
+    figures_ = [float(text) for text in texts[start + 1 : start + 10]]
+    assert figures_ == pytest.approx([1, 6, 1 / 6, 1, 6, 4, 0.5, 8, 2], rel=1e-3)
+    with pytest.raises(InputError, match="another mechanism"):
+        save(simulate(replace(scenario, mechanism="vcg")), tmp_path, scenario=scenario)
+
+
+def test_a_report_says_what_was_assumed_and_how_amounts_are_made_up(runs, tmp_path, no_drawing):
+    shown = report(replace(runs["channel"], assumptions=("It never rains.",)), tmp_path)
+    assert "It never rains." in shown.texts
+    parts = [float(text.split("%")[0]) for text in shown.texts if text.endswith("% airtime")]
+    assert (len(parts), sum(parts)) == (2, pytest.approx(100, abs=0.1))

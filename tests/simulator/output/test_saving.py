@@ -10,20 +10,22 @@ from hypothesis import strategies as st
 
 from bidshare.mechanisms import InputError
 from bidshare.simulator import Findings, figures, load_recipe, load_scenario, simulate
+from bidshare.simulator.cli import views
 from bidshare.simulator.comparison import Comparison
 from bidshare.simulator.output import load_comparison, load_result, save
 
 STORED = Path(__file__).with_name("stored") / "format-1"
+RELEASED = Path(__file__).parents[2] / "released"
 
 
 def assert_same(loaded, result):
     assert repr(loaded.to_dict()) == repr(json.loads(json.dumps(result.to_dict())))
     assert loaded.scalars() == result.scalars()
     assert (loaded.labels, loaded.warnings) == (result.labels, result.warnings)
-    for name in ("outcomes", "history", "agent_history", "links", "nodes", "resources"):
+    assert loaded.assumptions == result.assumptions
+    for name in result.columns:
         ours, theirs = getattr(loaded, name), getattr(result, name)
-        if ours is not None or theirs is not None:
-            pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
 
 
 @pytest.fixture
@@ -81,6 +83,7 @@ def test_a_folder_holds_the_promised_files_and_the_same_bytes_each_time(runs, re
     assert {path.relative_to(tmp_path / "a").as_posix() for path in first} == {
         *("summary.json", "rounds.csv", "outcomes.csv", "agent_history.csv", "links.csv"),
         *("allocation.png", "money.png", "bids.png", "convergence.png", "network.png"),
+        "gains.png",
         *("report.html", "scenario.toml", "inputs/agents.csv"),
     }
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
@@ -180,3 +183,34 @@ def test_any_damage_gives_a_whole_result_or_a_clear_error(tmp_path, name, place,
     else:
         assert len(outcome.history) == outcome.rounds
         assert outcome.outcomes["allocation"].dtype.kind in "fi"
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("periods.csv", "does not hold 3 periods"), ("agent_periods.csv", "do not add up")],
+)
+def test_a_trace_that_lost_a_row_is_refused(runs, tmp_path, no_drawing, name, message):
+    save(runs["credits"], tmp_path)
+    (tmp_path / name).write_text(re.sub(r".*\n$", "", (tmp_path / name).read_text()))
+    with pytest.raises(InputError, match=message):
+        load_result(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "summary",
+    sorted(RELEASED.glob("stored-*/*/summary.json")),
+    ids=lambda path: f"{path.parts[-3]}-{path.parts[-2]}",
+)
+def test_what_a_release_stored_still_shows(summary, tmp_path, no_drawing, capsys):
+    stored = json.loads(summary.read_text())
+    if isinstance(stored, list):
+        loaded = load_comparison(summary)
+        views.show_comparison(loaded, details=True)
+    elif "status" in stored:
+        loaded = load_result(summary)
+        views.show_result(loaded)
+    else:
+        pytest.skip("this folder holds no run")
+    save(loaded, tmp_path)
+    assert "of the best possible welfare" in capsys.readouterr().out
+    assert "Today" not in loaded._repr_html_() + (tmp_path / "report.html").read_text("utf-8")
