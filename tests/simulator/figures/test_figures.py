@@ -65,7 +65,9 @@ def test_all_built_in_rules_are_legible_in_one_column(runs):
     boxes = [word.get_window_extent().padded(-0.5) for word in words]
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     assert min(word.get_size() for word in words) >= 6.5
-    assert {name.get_text() for name in names} >= {result.label for result in results[1:]}
+    assert [name.get_text().removesuffix(" (today)") for name in names] == [
+        r.label for r in results
+    ]
 
 
 def test_a_single_panel_goes_on_the_users_axes_and_leaves_the_others_alone(runs):
