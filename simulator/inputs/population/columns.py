@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -18,7 +18,8 @@ from bidshare.mechanisms import InputError
 from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.errors import located
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.inputs.files import quoted
+from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.simulator.inputs.tables.titles import folded
 from bidshare.simulator.registry import STRATEGIES, VALUATIONS, normal
 
 Part = TypeVar("Part")
@@ -166,6 +167,18 @@ def check_names(names: Sequence[str], place: Callable[[int], str]) -> None:
             f"{place(row)}: the name {quoted(names[row])} is repeated from "
             f"{place(first[names[row]])}. Give each agent its own name."
         )
+
+
+def warn_of_look_alikes(origin: str, names: Iterable[str]) -> None:
+    """Where an agent has many rows, a slip in one of them would make a new agent."""
+    first: dict[str, str] = {}
+    for name in names:
+        if first.setdefault(folded(name), name) != name:
+            warn(
+                f"{origin}: {quoted(first[folded(name)])} and {quoted(name)} are read as two "
+                "agents. If they are one, spell it the same way in every row."
+            )
+            return
 
 
 def check_not_negative(column: str, numbers: Floats, place: Callable[[int], str]) -> None:

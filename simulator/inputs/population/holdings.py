@@ -11,6 +11,7 @@ from bidshare.mechanisms.support.errors import listed
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.inputs.files import quoted, warn
 from bidshare.simulator.inputs.tables.table import Table
+from bidshare.simulator.inputs.tables.titles import spelt_as
 
 from .columns import check_names, check_not_negative
 
@@ -33,6 +34,7 @@ def read_leaves(table: Table, known: Mapping[str, Groups] | None = None) -> Leav
     names, known = table.texts("name"), known or {}
     check_names(names, table.place)
     rows = {name: row for row, name in enumerate(names)}
+    parents = spelt_as(parents, {*rows, *known})
     groups = {parent: rows[parent] for parent in dict.fromkeys(parents) if parent in rows}
     families = table.texts("family")
     if "shares" not in table and (agents := [name for name in groups if families[groups[name]]]):
@@ -45,7 +47,7 @@ def read_leaves(table: Table, known: Mapping[str, Groups] | None = None) -> Leav
     # The shares of the one group that holds everybody make no difference.
     root = tops[0] if len(tops) == 1 and names[tops[0]] in groups else None
     shares = _shares(table, root)
-    paths = _paths(table, groups, np.ones(len(table)) if shares is None else shares, known)
+    paths = _paths(table, parents, groups, np.ones(len(table)) if shares is None else shares, known)
     _warn_of_tops(table, [parents[row] for row in tops if parents[row] not in known], bool(known))
     _warn_of_group_cells(table, list(groups.values()))
     leaves = [row for row, name in enumerate(names) if name not in groups]
@@ -70,10 +72,13 @@ def _shares(table: Table, root: int | None = None) -> Floats | None:
 
 
 def _paths(
-    table: Table, groups: Mapping[str, int], shares: Floats, known: Mapping[str, Groups]
+    table: Table,
+    parents: list[str],
+    groups: Mapping[str, int],
+    shares: Floats,
+    known: Mapping[str, Groups],
 ) -> dict[str, Groups]:
     """For each group, those from the top down to itself."""
-    parents = table.texts("parent")
     paths = {name: path for name, path in known.items() if name not in groups}
     for name in groups:
         upward: list[str] = []
@@ -103,7 +108,7 @@ def _warn_of_tops(table: Table, tops: list[str], has_other_top: bool) -> None:
     if (rowless := list(filter(None, distinct))) and (len(distinct) > 1 or has_other_top):
         warn(
             f"{table.name}: the parent {listed(rowless)} has no row, so it stands for the top. "
-            "To make it a group, give it a row with its shares, spelt the same way."
+            "To make it a group, give it a row with its shares."
         )
 
 

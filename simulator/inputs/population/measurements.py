@@ -10,6 +10,8 @@ from bidshare.simulator.inputs.quantities import Units
 from bidshare.simulator.inputs.settings import Beyond
 from bidshare.simulator.inputs.tables.table import Table
 
+from .columns import warn_of_look_alikes
+
 MEASUREMENT_COLUMNS = "name", "amount", "value"
 
 
@@ -31,7 +33,9 @@ def fitted_curves(table: Table, beyond: Beyond | None, units: Units) -> dict[str
         place = table.place(int(faulty.argmax()))
         raise InputError(f"{place}: give an amount and a value, both 0 or more.")
     curves: dict[str, Valuation] = {}
-    for name, rows in rows_by_name(table).items():
+    groups = rows_by_name(table)
+    warn_of_look_alikes(table.name, groups)
+    for name, rows in groups.items():
         with located(f"{table.place(rows[0])}, points of {quoted(name)}"):
             curves[name] = Points(amounts[rows], values[rows], beyond=beyond or "extend")
     return curves

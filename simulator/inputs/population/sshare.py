@@ -33,11 +33,13 @@ def as_tree(table: Table) -> Table:
     """Each row with a name and a parent: the account that is indented less, or a user's own."""
     accounts, users, partitions = map(table.texts, ("name", *_BELOW_ACCOUNT))
     indents, shares = table.indents("name"), table.texts("shares")
-    if accounts[0] == "root" and not users[0] and len(table) > 1 and len(set(indents)) == 1:
-        raise InputError(
-            f"{table.place(1)}: no account is indented under root, so the tree is lost. "
-            "Give the output of sshare as it was printed."
-        )
+    if accounts[0] == "root" and not users[0] and len(table) > 1:
+        if not any(indents):
+            raise InputError(
+                f"{table.place(1)}: no account is indented under root, so the tree is lost. "
+                "Give the output of sshare as it was printed."
+            )
+        indents[0] = -1
     names, parents = [], []
     above: list[int] = []
     for row, account in enumerate(accounts):

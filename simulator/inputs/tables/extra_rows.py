@@ -116,6 +116,8 @@ class _Rows:
             # A sentence may be cut at a comma. But "n/a" or "#DIV/0!" is a fault in the data.
             words = " ".join(cells.values()).split()
             return len(words) > 3 and " " in cells[self._measure]
+        if self._needed == ["name"] and len(cells) > 1:  # Any other cell may be blank.
+            return sum(map(bool, cells.values())) == 1
         return not all(cells[column] for column in self._needed)
 
 

@@ -71,7 +71,8 @@ def grid_cells(header: Header, ignored: Collection[str]) -> Cells:
     # Without a column of labels, the word for a total or a note stands in the first of numbers.
     labels = list(cells.of(next(iter(cells.blocks))))
     extra = {row: label for row, label in enumerate(labels) if _is_total(label)}
-    extra |= {row: labels[row] for row in _notes(cells, labels, list(columns))}
+    for row in _notes(cells, labels, list(columns)):
+        extra[row] = next(filter(None, cells.row(row).values()))
     if left_out := list(map(quoted, dict.fromkeys([*totals, *extra.values()]))):
         warn(
             f"{header.sheet.name}: left out as totals or notes: {', '.join(left_out[:5])}. "

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from bidshare.simulator.inputs.files import SHORT_NAMES
@@ -50,6 +52,20 @@ def key_of(title: str) -> str:
     plain = unicodedata.normalize("NFKC", title[:200]).casefold()
     key = _NOT_LETTERS.sub("", _REMARK.sub("", plain))
     return SHORT_NAMES.get(key, key)
+
+
+def folded(name: str) -> str:
+    """A name without the slips that do not make it another: case, width, spaces, a full stop."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+
+
+def spelt_as(names: Sequence[str], known: Collection[str]) -> list[str]:
+    """Each name as it is spelt among the `known` ones, if just one of them differs only by slips."""
+    alike = defaultdict(list)
+    for name in known if set(names) - set(known) - {""} else ():
+        alike[folded(name)].append(name)
+    found = {name: alike[folded(name)] for name in set(names) if name not in known}
+    return [found[name][0] if len(found.get(name, ())) == 1 else name for name in names]
 
 
 def everyday_keys(column: str) -> list[str]:

@@ -15,6 +15,7 @@ from bidshare.simulator.inputs.draws import draw_numbers, stream
 from bidshare.simulator.inputs.files import quoted, warn
 from bidshare.simulator.inputs.population.columns import AgentColumns
 from bidshare.simulator.inputs.settings import Settings
+from bidshare.simulator.inputs.tables.titles import spelt_as
 from bidshare.simulator.trace import Periods, check_cells
 
 from .reading import Trace, flow_name
@@ -69,6 +70,9 @@ def columns_of(trace: Trace, agents: AgentColumns) -> list[int | None]:
     """Each agent's column of the trace: by its name, or else by the ends of its flow."""
     by_name = {name: at for at, name in enumerate(trace.names)}
     columns = [by_name.pop(name, None) for name in agents.names]
+    for agent, name in enumerate(spelt_as(agents.names, by_name)):
+        if columns[agent] is None:
+            columns[agent] = by_name.pop(name, None)
     by_ends, waiting = defaultdict(list), defaultdict(list)
     for name, at in by_name.items():
         by_ends[trace.ends.get(name)].append(at)

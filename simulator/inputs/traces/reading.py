@@ -10,7 +10,7 @@ from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import listed, located
 from bidshare.mechanisms.support.numerics import Floats, Ints
 from bidshare.simulator.inputs.files import InputFile, quoted, warn
-from bidshare.simulator.inputs.population.columns import check_not_negative
+from bidshare.simulator.inputs.population.columns import check_not_negative, warn_of_look_alikes
 from bidshare.simulator.inputs.quantities import Units
 from bidshare.simulator.inputs.tables.headers import Header, warn_of_unused
 from bidshare.simulator.inputs.tables.table import Table, grid_under, table_under
@@ -129,6 +129,7 @@ def _from_list(header: Header, day_first: bool | None, units: Units) -> Trace:
         cells[times.periods, agents] = numbers
         return cells
 
+    warn_of_look_alikes(table.name, names)
     first_rows = np.unique(agents, return_index=True)[1].tolist()
     places = dict(zip(names, map(table.place, first_rows), strict=True))
     demands = spread(_without_blanks(table, _amounts(table, "demand", units)), 0.0)

@@ -45,6 +45,8 @@ def test_shares_and_demands_are_enough(load, title):
 def test_a_tree_divides_level_by_level(load):
     expected = {"optics": 5, "plasma": 55, "biology": 40}
     assert max_min(load, TREE, 100) == (pytest.approx(expected), "")
+    slips = TREE.replace("plasma,physics", "plasma,Physics.")
+    assert max_min(load, slips, 100) == (pytest.approx(expected), "")
     header, *rows = TREE.replace("physics,,", "physics,all,").replace("y,,", "y,all,").splitlines()
     assert max_min(load, "\n".join([header, *rows[::-1]]), 100) == (pytest.approx(expected), "")
 
@@ -86,9 +88,11 @@ def test_an_agent_with_no_family_has_the_assumed_valuation_and_the_scenario_says
     ("text", "words"),
     [
         ("name,shares\na,3\nb,", "row 3: the shares of 'b' are blank, and count as 1"),
-        (TREE.replace("plasma,physics", "plasma,Physics"), "'Physics' has no row"),
+        (TREE.replace("plasma,physics", "plasma,physcs"), "'physcs' has no row"),
         (TREE.replace("60,", "60,7"), "row 2: 'physics' is a group, so its demand is not used"),
         ("name,shares,GPUs requested\na,1,3", "add --column 'demand=GPUs requested'"),
+        ("name,shares\na,3\nb,1\n```", "row 4 ('```') is left out as a note"),
+        ("name,shares,demand\na,3,5\nb,1,2\nTotal,4,7", "row 4 ('Total') is left out"),
         ("name,type,shares\na,research,1", "the column 'type' is not used"),
     ],
 )

@@ -142,6 +142,7 @@ def test_a_bad_trace_is_refused_with_its_row(load, text, keys, words):
         (with_times(["31/01/24", "01/02/24"]), {}, "'31/01/24' is read as 2024-01-31"),
         (WIDE, {"agents.file": "teams.csv"}, "the demands of 'a' are left out"),
         (WIDE, {"agents.file": "teams.csv"}, "has no demands for 'c'"),
+        ("time,name,demand\n0,ann,1\n1,Ann,2", {}, "'Ann' and 'ann' are read as two agents"),
         (SERIES, {}, "share one pool"),
         ("hour,a,capacity\n0,1,5", {"resource.capacity": 3}, "resource.capacity is not used"),
     ],
@@ -153,7 +154,7 @@ def test_what_is_missing_from_a_trace_is_pointed_out(load, text, keys, words):
 def test_a_table_of_agents_gives_the_order_the_shares_and_the_valuations(load):
     teams = "name,family,weight,shape,shares,credits\nb,log,1,1,3,50\na,,2,,1,"
     keys = {"agents.file": "teams.csv", "agents.demand_factor": 2, "periods.horizon": 9}
-    scenario, said = load(WIDE, keys, teams=teams)
+    scenario, said = load(WIDE.replace(",b", ",B"), keys, teams=teams)
     periods, agents = scenario.periods, scenario.agents
     assert (agents.names, agents.shares.tolist(), said) == (("b", "a"), [3, 1], "")
     assert periods.demands.tolist() == [[2, 6], [4, 0], [0, 8]]
