@@ -6,7 +6,7 @@ from dataclasses import replace
 from bidshare.mechanisms.support.errors import located
 
 from .files import InputFile, Reading
-from .population.agent_tables import AGENT_COLUMNS
+from .population.agent_headers import AGENT_COLUMNS
 from .settings import Settings
 from .tables.headers import IN_SEVERAL_TABLES
 from .tables.table import is_workbook
@@ -23,8 +23,8 @@ _TABLES = {
     "resource.channel": ("time",),
 }
 """The keys that name tables, with the columns that each can have."""
-_HOMES = {"demand": "periods.file", "capacity": "resource.network"}
-"""The table for which a title is meant, where two could have its column."""
+_HOMES = {"weight": "agents.file", "time": "periods.file"}
+"""Where two tables could have a column, its title is meant for this one, or else for the later."""
 
 _SHEET_KEYS = {
     "file": "sheet",
@@ -77,7 +77,7 @@ def table_keys(
     for column, title in titles.items():
         tables = [key for key in _TABLES if key in files and column in _TABLES[key]]
         if column not in IN_SEVERAL_TABLES:
-            tables = sorted(tables, key=lambda key: key != _HOMES.get(column))[:1]
+            tables = sorted(tables[::-1], key=lambda key: key != _HOMES.get(column))[:1]
         sections = [table.partition(".")[0] for table in tables]
         for section in sections or ["periods" if list(files) == ["periods.file"] else "agents"]:
             keys[f"{section}.columns.{column}"] = title

@@ -28,7 +28,7 @@ from .files import SHORT_NAMES, InputFile, Reading, quoted, read_file
 from .parts import check_option_names
 from .population.groups import DEFAULT_DRAW, drawn_defaults
 from .resources import TOPOHUB
-from .settings import Settings, checked_settings, with_value
+from .settings import Settings, TableKeys, checked_settings, with_value
 from .tables.time_columns import is_time_title
 from .traces.forms import is_trace
 
@@ -225,12 +225,15 @@ def _has_telling_index(frame: pd.DataFrame) -> bool:
 
 
 def _is_meant_as_trace(file: InputFile, overrides: Mapping[str, Any], flags: Reading) -> bool:
+    """Keys that say how to read the file show what it is; otherwise its columns do."""
     if "periods.file" in overrides:
         return False
-    if any(
-        key.startswith(("periods.columns", "periods.sheet", "periods.enc")) for key in overrides
-    ):
+    given = {".".join(key.split(".")[:2]) for key in overrides}
+    ways_to_read = *TableKeys.model_fields, "ignore"
+    if any(f"periods.{key}" in given for key in ways_to_read):
         return True
+    if "agents.file" not in given and given & {"agents.sheet", "agents.columns", "agents.points"}:
+        return False
     with diverted_warnings():
         return is_trace(replace(file, reading=flags))
 

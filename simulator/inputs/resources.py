@@ -11,7 +11,7 @@ from bidshare.mechanisms.support.errors import located
 from bidshare.simulator.registry import normal
 
 from .files import SHORT_NAMES, InputFile, quoted, remembered, warn
-from .population.agent_tables import RESERVED_COLUMNS
+from .population.agent_headers import RESERVED_COLUMNS
 from .population.columns import AgentColumns, Flow
 from .population.groups import check_resource_names
 from .quantities import AMOUNT, Units, warn_of_scale

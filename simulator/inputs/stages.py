@@ -21,7 +21,7 @@ from .population.groups import GroupMaker, Named, check_resource_names, named_de
 from .quantities import Units
 from .resources import ResourceMaker
 from .settings import AgentChange, Event, Settings
-from .traces.forms import is_trace
+from .traces.forms import is_trace, is_trace_of_flows
 from .traces.matching import columns_of, on_network, own_names, periods_of
 from .traces.reading import Trace, read_trace
 
@@ -52,12 +52,17 @@ class Stages:
         self._maker = GroupMaker(name, settings, files, self._graph, self._units)
         self._trace = self._read_trace(trace_file) if trace_file else None
         self.periods: Periods | None = None
-        first = self._first_agents()
+        try:
+            first = self._first_agents()
+            self.agents = first.population(make_strategy)
+        except InputError as error:
+            if "agents.file" in files and is_trace(files["agents.file"]):
+                raise InputError(f"{error} If it is a trace, name it in periods.file.") from None
+            raise
         self._shared.read_capacities(first, self._trace)
         self._shared.admit(first)
         self._given = [first]
         """Each group as it was given, and each change to an agent, in order."""
-        self.agents = first.population(make_strategy)
         self._origin = files["agents.file"].name if "agents.file" in files else name
 
     def first_resource(self) -> Resource:
@@ -188,13 +193,13 @@ def _without_trace(
 ) -> tuple[InputFile | None, Mapping[str, InputFile]]:
     """The scenario's trace, which a network's demands may be, and its other files."""
     others = dict(files)
-    trace = others.pop("periods.file", None)
-    demands = others.get("resource.demands")
-    if demands and (trace or is_trace(demands, of_flows=True)):
-        del others["resource.demands"]
-        if trace:
-            warn(f"{demands.name}: is not used, as the demands come from {trace.name}.")
-    trace = trace or (demands if "resource.demands" not in others else None)
+    trace, demands = others.pop("periods.file", None), others.pop("resource.demands", None)
+    if trace and demands:
+        warn(f"{demands.name}: is not used, as the demands come from {trace.name}.")
+    elif demands and is_trace_of_flows(demands):
+        trace = demands
+    elif demands:
+        others["resource.demands"] = demands
     if not trace and (given := settings.periods.model_fields_set):
         raise InputError(f"{name}: periods.{min(given)} needs a trace. Name one in periods.file.")
     return trace, others

@@ -20,6 +20,7 @@ from bidshare.simulator.inputs.quantities import AMOUNT, Units
 from bidshare.simulator.inputs.settings import Group, Settings, TableKeys
 from bidshare.simulator.inputs.tables.number_columns import AMOUNTS
 
+from .agent_headers import AgentHeaders
 from .agent_tables import AgentReader, warn_of_unused_points
 from .columns import ASSUMED_SHAPE, LIMITS, AgentColumns, Flow
 
@@ -136,8 +137,8 @@ class GroupMaker:
     def _from_table(self, key: str, group: Group) -> AgentColumns:
         points = self.files.get(f"{key}.points") or self.files.get("agents.points")
         are_substitutes = bool(self.settings.resource.substitutes)
-        on_network = self.graph is not None
-        reader = AgentReader(on_network, self.resources, are_substitutes, self.units, self._tree)
+        headers = AgentHeaders(self.graph is not None, self.resources, are_substitutes)
+        reader = AgentReader(headers, self.units, self._tree)
         beyond = group.beyond or self.settings.agents.beyond
         columns = reader.read(self.files[f"{key}.file"], points, beyond)
         # Agents who join later may use the first group's measurements.

@@ -28,9 +28,10 @@ def wide_header(
             headers.append(header)
             if sheet.title is None:  # The other ways to split the same text are not needed.
                 break
-    headers = [header for header in headers if known(header.titles)] or headers
     if not headers:
         return None
+    most = max(known(header.titles) for header in headers)
+    headers = [header for header in headers if known(header.titles) == most]
     warn_of_other_sheets(file, headers[0], headers)
     return headers[0]
 

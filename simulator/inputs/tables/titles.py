@@ -60,12 +60,15 @@ def folded(name: str) -> str:
 
 
 def spelt_as(names: Sequence[str], known: Collection[str]) -> list[str]:
-    """Each name as it is spelt among the `known` ones, if just one of them differs only by slips."""
+    """Each name as it is spelt among those `known`, if just one of them differs only by slips."""
+    strangers = {name for name in names if name and name not in known}
+    if not strangers:
+        return list(names)
     alike = defaultdict(list)
-    for name in known if set(names) - set(known) - {""} else ():
+    for name in known:
         alike[folded(name)].append(name)
-    found = {name: alike[folded(name)] for name in set(names) if name not in known}
-    return [found[name][0] if len(found.get(name, ())) == 1 else name for name in names]
+    meant = {name: alike[folded(name)][0] for name in strangers if len(alike[folded(name)]) == 1}
+    return [meant.get(name, name) for name in names]
 
 
 def everyday_keys(column: str) -> list[str]:

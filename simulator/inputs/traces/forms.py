@@ -1,11 +1,13 @@
 """Telling the three forms of a trace from each other, and a trace from other tables."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
 
 from bidshare.mechanisms import InputError
 from bidshare.simulator.inputs.files import InputFile
+from bidshare.simulator.inputs.population.agent_headers import has_valuations
 from bidshare.simulator.inputs.tables.cells import Cells
 from bidshare.simulator.inputs.tables.grids import first_column, holds_text, wide_header
 from bidshare.simulator.inputs.tables.headers import Header, find_columns
@@ -20,6 +22,8 @@ ENDS = "source", "target"
 PER_CELL = "weight", "capacity"
 TRACE_COLUMNS = "time", "name", *ENDS, "demand", *PER_CELL
 
+FLOW = re.compile(r"([^>→]+?)\s*(?:-*>|→)\s*([^>→]+)")
+
 _OF_AGENTS = "shares", "parent", "current", "minimum", "maximum", "budget"
 
 
@@ -31,14 +35,16 @@ def trace_header(file: InputFile) -> tuple[Form, Header]:
             f"{file.name}: has no numbers under a row of titles. A trace has a column of times, "
             "such as 'hour', and a column of demands for each agent."
         )
-    if (title := dict(file.reading.columns).get("time")) and not _has_title(header, title):
-        raise header.missing("time", title)
+    for column, title in file.reading.columns:
+        is_for_this = column in ("time", "demand") or not file.reading.is_one_of_several
+        if is_for_this and not _has_title(header, title):
+            raise header.missing(column, title)
     times, who = _times(file, header), _who(file, header)
     if times and who:
         found = find_columns(file, header.titles, [*who, "demand"], PER_CELL)
         header = with_times(file, replace(header, columns=found))
         if "demand" not in found:
-            raise header.missing("demand", dict(file.reading.columns).get("demand"))
+            raise header.missing("demand")
         return "row per period and agent", header
     first = times[0] if times else first_column(header)
     titles = [title for at, title in enumerate(header.titles) if title and at != first]
@@ -51,33 +57,40 @@ def trace_header(file: InputFile) -> tuple[Form, Header]:
     return "row per period", header
 
 
-def is_trace(file: InputFile, of_flows: bool = False) -> bool:
-    """Whether a file that may hold agents, or with `of_flows` demands, has a column of times.
+def is_trace(file: InputFile) -> bool:
+    """Whether a file is a trace, and not a table of agents, which may also note a date."""
+    with suppress(InputError):
+        header = _header(file)
+        if header is None or not _times(file, header) or has_valuations(file):
+            return False
+        if not (who := _who(file, header)):
+            return True
+        found = find_columns(file, header.titles, [*who, "demand"], _OF_AGENTS)
+        if "demand" in found and found.keys().isdisjoint(_OF_AGENTS):
+            return True
+        cells = Cells.under(header, who)
+        return len(set(zip(*map(cells.of, who), strict=True))) < len(cells)
+    return False
 
-    A table of agents, measurements or demands is still one if it only notes a date.
-    """
+
+def is_trace_of_flows(file: InputFile) -> bool:
+    """Whether a network's file of demands has several times, or a column for each flow."""
     with suppress(InputError):
         header = _header(file)
         if header is None or not (times := _times(file, header)):
             return False
-        if not (who := _who(file, header)):
-            return not of_flows or any(">" in title for title in header.titles)
-        found = find_columns(file, header.titles, ["family", "amount", "value"], _OF_AGENTS)
-        if not of_flows and (_has_title(header, "family") or {"amount", "value"} <= set(found)):
-            return False
-        cells = Cells.under(header, {"time": times[0], **who})
-        agents = list(zip(*map(cells.of, who), strict=True))
-        if of_flows:
-            return len(set(filter(is_time, set(cells.of("time"))))) > 1
-        has_demand = "demand" in find_columns(file, header.titles, [*who, "demand"])
-        is_only_demand = has_demand and found.keys().isdisjoint(["family", *_OF_AGENTS])
-        return is_only_demand or len(set(agents)) < len(agents)
+        if not _who(file, header):
+            return any(FLOW.fullmatch(title) for title in header.titles)
+        distinct = set(Cells.under(header, {"time": times[0]}).of("time"))
+        return sum(map(is_time, distinct)) > 1
     return False
 
 
 def _header(file: InputFile) -> Header | None:
     def known(titles: list[str]) -> int:
-        return len(titled_times(file, titles)) + len(find_columns(file, titles, ["name", *ENDS]))
+        """A title of time counts most, so that the trace is found beside a sheet of agents."""
+        labels = find_columns(file, titles, ["name", *ENDS])
+        return len(labels) + (4 if titled_times(file, titles) else 0)
 
     return wide_header(file, sheets_of(file), known)
 

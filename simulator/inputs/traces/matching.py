@@ -53,7 +53,7 @@ def own_names(trace: Trace, graph: Graph | None) -> list[str]:
                 "To route them, name a file in resource.network."
             )
         return trace.names
-    labels, names = graph.nodes(data="label"), {}
+    labels, names = graph.nodes(data="label"), dict[str, None]()
     for name in trace.names:
         if name not in trace.ends:
             raise InputError(

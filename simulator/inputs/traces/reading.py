@@ -18,11 +18,9 @@ from bidshare.simulator.inputs.tables.times import Place, Times, is_time, read_t
 from bidshare.simulator.inputs.tables.titles import key_of, split_title, without_unit
 from bidshare.simulator.trace import check_cells
 
-from .forms import ENDS, PER_CELL, trace_header
+from .forms import ENDS, FLOW, PER_CELL, trace_header
 
 Ends = tuple[str, str]
-
-_FLOW = re.compile(r"([^>→]+?)\s*(?:-*>|→)\s*([^>→]+)")
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,9 @@ def read_trace(file: InputFile, day_first: bool | None, units: Units) -> Trace:
         return _from_list(header, day_first, units)
     skipped = set(map(key_of, file.reading.ignored))
     if form == "row per period":
+        if title := dict(file.reading.columns).get("capacity"):
+            titles = ["capacity" if key_of(t) == key_of(title) else t for t in header.titles]
+            header = replace(header, titles=titles)
         return _from_periods(grid_under(header, file.reading.ignored), header, day_first, units)
     untimed = [title for title in header.others if not is_time(title)]
     if unused := [title for title in untimed if key_of(title) not in skipped]:
@@ -192,7 +193,7 @@ def _row_agents(table: Table) -> tuple[list[str], dict[str, Ends]]:
 
 def _spelt_alike(names: list[str], ends: Mapping[str, Ends]) -> tuple[list[str], dict[str, Ends]]:
     """A name such as "A -> B" gives the ends of a flow too, and is spelt "A>B"."""
-    found = {name: flow for name in set(names) - set(ends) if (flow := _FLOW.fullmatch(name))}
+    found = {name: flow for name in set(names) - set(ends) if (flow := FLOW.fullmatch(name))}
     spelt = {name: flow_name(flow[1], flow[2]) for name, flow in found.items()}
     more = {spelt[name]: (flow[1], flow[2]) for name, flow in found.items()}
     return [spelt.get(name, name) for name in names], {**ends, **more}
@@ -211,7 +212,8 @@ def _natural(name: str) -> tuple[str, str]:
 
 
 def _amounts(table: Table, column: str, units: Units) -> Floats:
-    amounts = units.column(table, column)
+    factor = units.factor(f"{table.name}: demand", table.measured_in(column))
+    amounts = table.numbers(column) * factor
     is_named = column == "demand" or key_of(column) == "capacity"
     what = column if is_named else f"the demand under {quoted(column)}"
     check_not_negative(what, amounts, table.place)

@@ -123,6 +123,8 @@ def test_a_date_that_reads_both_ways_needs_the_key():
         ("hour,a,capacity\n0,1,5\n1,1,", {}, "capacity at the time 1 is blank"),
         (SERIES.replace("A,C", "A,X"), {"resource.network": "line.csv"}, "row 3.* no node 'X'"),
         (WIDE, {"resource.network": "line.csv"}, "'a' needs a source and a target"),
+        (None, {"agents.file": "wide.csv"}, "If it is a trace, name it in periods.file"),
+        (WIDE, {"periods.columns.name": "Who"}, "no column 'Who' for the name"),
         (WIDE, {"agents.count": 2}, "'a' is none of the agents"),
         (WIDE, {"periods.urgency": {"lognormal": [0]}}, r"\[periods\]: urgency has lognormal"),
         (WIDE, {"periods.money": "gold"}, "must be 'real' or 'credits'"),
@@ -131,7 +133,7 @@ def test_a_date_that_reads_both_ways_needs_the_key():
 )
 def test_a_bad_trace_is_refused_with_its_row(load, text, keys, words):
     with pytest.raises(InputError, match=words):
-        load(text, keys, line=LINE)
+        load(text, keys, line=LINE, wide=WIDE)
 
 
 @pytest.mark.parametrize(
@@ -234,6 +236,15 @@ def test_a_saved_scenario_holds_its_trace(load, tmp_path):
     assert again.periods.weights.tolist() == [[2, 1], [1, 5]]
     assert again.periods.urgency.tolist() == first.periods.urgency.tolist()
     assert (again.assumptions, again.resource.capacity) == (first.assumptions, 5000)
+
+
+def test_agents_and_their_trace_may_share_a_workbook(tmp_path, workbook):
+    rows = [["hour", "a", "b"], *([hour, *row] for hour, row in enumerate(DEMANDS))]
+    agents = [["name", "family", "weight"], ["a", "linear", 1], ["b", "linear", 2]]
+    path = tmp_path / "all.xlsx"
+    path.write_bytes(workbook(rows, agents).data)
+    assert load_scenario(path).periods is None
+    assert load_scenario(path, {"periods.file": str(path)}).periods.demands.tolist() == DEMANDS
 
 
 def test_a_frame_a_workbook_and_the_flags_reach_a_trace(tmp_path, workbook):
