@@ -77,7 +77,7 @@ def table_keys(
     for column, title in titles.items():
         tables = [key for key in _TABLES if key in files and column in _TABLES[key]]
         if column not in IN_SEVERAL_TABLES:
-            tables = sorted(tables[::-1], key=lambda key: key != _HOMES.get(column))[:1]
+            tables = [_HOMES[column]] if _HOMES.get(column) in tables else tables[-1:]
         sections = [table.partition(".")[0] for table in tables]
         for section in sections or ["periods" if list(files) == ["periods.file"] else "agents"]:
             keys[f"{section}.columns.{column}"] = title

@@ -10,6 +10,7 @@ from bidshare.mechanisms import InputError, Network, Pool, Resource, SeveralReso
 from bidshare.mechanisms.support.errors import located
 from bidshare.simulator.registry import normal
 
+from .alternatives import ChannelTable, read_channel
 from .files import SHORT_NAMES, InputFile, quoted, remembered, warn
 from .population.agent_headers import RESERVED_COLUMNS
 from .population.columns import AgentColumns, Flow
@@ -20,7 +21,6 @@ from .tables.units import unit_of
 from .traces.reading import Trace
 
 if TYPE_CHECKING:
-    from .alternatives import ChannelTable
     from .topologies import Topology
 
 TOPOHUB = "topohub:"
@@ -51,8 +51,6 @@ class ResourceMaker:
         """Read the channel, or the network with its demands in the unit of its capacities."""
         keys = self._keys
         if keys.channel:
-            from .alternatives import read_channel
-
             self.channel = read_channel(files["resource.channel"], keys.channel_unit)
         if not keys.network:
             return

@@ -101,9 +101,9 @@ class Stages:
     def assumptions(self) -> list[str]:
         """What was assumed of the agents so far."""
         sentences = assumed_valuation(self._given, has_trace=self._trace is not None)
-        if self._trace:
-            has_weights = self._trace.weights is not None
-            sentences += assumed_urgency(self._settings.periods.urgency, has_weights)
+        if self.periods is not None:
+            factors, has_weights = self.periods.urgency, self.periods.weights is not None
+            sentences += assumed_urgency(self._settings.periods.urgency, factors, has_weights)
         return sentences
 
     def _read_trace(self, file: InputFile) -> Trace:

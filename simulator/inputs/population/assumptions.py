@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bidshare.mechanisms.support.errors import listed
+from bidshare.mechanisms.support.numerics import Floats
 
 from .columns import ASSUMED_SHAPE, AgentColumns
 
@@ -35,17 +36,26 @@ def assumed_valuation(groups: Sequence[AgentColumns], has_trace: bool) -> list[s
     if not is_assumed.all():
         names = np.concatenate([group.names for group in groups])[is_assumed].tolist()
         who = f"An agent with no family ({listed(names, most=3)})"
-    where = f", where {' and '.join(terms)}" if terms else ""
-    return [f"{who} is assumed to value an amount x at {'·'.join([*factors, f'x^{own}'])}{where}."]
+    returns = "constant" if (shapes == 1).all() else "diminishing"
+    formula = "·".join([*factors, f"x^{own}"]) + (f", where {' and '.join(terms)}" if terms else "")
+    example = ""
+    if len(shapes) == 1 and shapes[0] < 1:
+        example = f"a quarter of any amount is worth {0.25 ** shapes[0]:.0%} as much, as "
+    return [f"{who} is assumed to have {returns} returns: {example}x is worth {formula}."]
 
 
-def assumed_urgency(urgency: Any, has_weights: bool) -> list[str]:
+def assumed_urgency(urgency: Any, factors: Floats | None, has_weights: bool) -> list[str]:
     """A trace says how much an agent wanted. Unless it has weights, it does not say how badly."""
-    if not isinstance(urgency, dict):
-        equal = "An agent's demand is assumed to be equally urgent in every period."
+    if factors is None or factors.min() == factors.max():
+        equal = (
+            "An agent's demand is assumed to be equally urgent in every period, which leaves "
+            "bidding little to add; periods.urgency tries a spread."
+        )
         return [] if has_weights else [equal]
     [(name, parameters)] = urgency.items()
+    low, high = np.quantile(factors, [1 / 6, 5 / 6])
     return [
-        "Urgency is assumed, not measured: in each period, each agent's values are multiplied by "
-        f"a factor drawn from {name} [{', '.join(f'{number:g}' for number in parameters)}]."
+        "Urgency is assumed, not measured: in each period an agent's values are multiplied by a "
+        f"random factor, {name} [{', '.join(f'{number:g}' for number in parameters)}], which two "
+        f"times in three is from {low:.2g} to {high:.2g}."
     ]

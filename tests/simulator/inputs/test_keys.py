@@ -10,7 +10,7 @@ import pytest
 
 from bidshare.agents import Strategy
 from bidshare.mechanisms import BidshareWarning, Clearing, InputError, Mechanism, Rebate
-from bidshare.simulator import load_recipe, load_scenario
+from bidshare.simulator import load_recipe, load_scenario, simulate
 from bidshare.simulator.registry import registered_meanwhile
 
 DRAWN = "[agents]\ncount = 2\n"
@@ -94,6 +94,11 @@ def test_an_option_that_is_left_over_from_another_mechanism_warns(scenario):
         ({"resource.capacities.cpu": 1, "resource.capacity": 1}, "both capacities and a capacity"),
         ({"resource.capacities.budget": 1}, "cannot be called 'budget'"),
         ({"resource.directed": True}, "needs a network"),
+        ({"resource.paths": 2}, "needs a network"),
+        ({"resource.channel_unit": "cqi"}, "needs a channel"),
+        ({"resource.substitutes": True}, "needs kinds of machine"),
+        ({"resource.links": {"sorce": "A"}}, "Did you mean 'source'"),
+        ({"dynamics.rounds": 5}, "Did you mean 'max_rounds'"),
         ({"agents.sheet": 2024}, "is for a table of agents"),
         ({"agents": {"count": 1, "min": 1, "minimum": 2}}, "has both min and minimum"),
         (
@@ -216,3 +221,37 @@ def test_a_recipe_is_pickled_without_a_path_object(scenario):
 @pytest.mark.parametrize("name", ["channel-sharing", "department-budget"])
 def test_a_built_in_table_with_further_columns_loads_without_a_warning(name):
     assert len(load_scenario(name).agents) > 1
+
+
+def test_late_news_and_coarse_bids_are_keys_that_a_sweep_can_reach(scenario):
+    path = scenario(f"{DRAWN}[dynamics]\ndelay = 2\nbids = {{ low = 1, high = 4, count = 2 }}")
+    dynamics = load_scenario(path, {"dynamics.bids.count": 3, "dynamics.noise": 0.1}).dynamics
+    assert dynamics.bids == pytest.approx((1, 2, 4))
+    assert (dynamics.delay, dynamics.noise, dynamics.compiled) == (2, 0.1, "auto")
+
+
+def test_a_channel_needs_no_table_of_agents(load):
+    keys = {"resource.channel": "rates.csv", "resource.capacity": 2, "mechanism.kind": "max-min"}
+    scenario, said = load(None, keys, rates="slot,a,b\n0,3,1\n1,1,3")
+    assert simulate(scenario).outcomes["allocation"].tolist() == pytest.approx([3, 3])
+    assert (scenario.agents.names, scenario.agents.valuations[0].value(9)) == (("a", "b"), 3)
+    assert ("x^0.5" in scenario.assumptions[0], said) == (True, "")
+
+
+def test_kinds_of_machine_take_speeds_and_units_from_the_table(load):
+    keys = {"resource.capacities": {"old": 1, "new": 1}, "resource.substitutes": True}
+    scenario, _ = load("name,old,new,units\na,1,4,1\nb,1,2,1", keys | {"mechanism.kind": "max-min"})
+    assert simulate(scenario).outcomes["allocation"].tolist() == pytest.approx([1.75, 1.75])
+
+
+def test_links_change_at_the_start_and_in_events(load):
+    events = [
+        {"round": 2, "capacity_factor": 2},
+        {"round": 3, "links": {"source": "B", "target": "A", "capacity": 5}},
+    ]
+    keys = {"resource.network": "links.csv", "resource.paths": 2, "mechanism.kind": "max-min"}
+    keys["resource.links"] = [{"source": "A", "target": "B", "capacity": "3000 Mbps"}]
+    links = "source,target,capacity (Gbps)\nA,B,1\nA,C,1\nC,B,1"
+    built, _ = load("name,source,target\nf,A,B", keys | {"events": events}, links=links)
+    most = [1 / shared.fullness(np.ones(1)) for _, shared in built.stages().values()]
+    assert most == pytest.approx([3 + 1, 6 + 2, 5 + 2])

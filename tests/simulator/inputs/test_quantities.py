@@ -135,3 +135,13 @@ def test_flows_are_elastic_with_a_warning_unless_their_demands_are_maximums(load
     assert (amounts(scenario), said) == (pytest.approx([3, 8]), "")
     assert scenario.agents.valuations[0].value(3) == pytest.approx(3)
     assert load(None, keys | {"agents.demand_factor": 6}, **files)[1] == ""
+
+
+def test_demands_are_converted_to_the_unit_of_the_links(load):
+    keys = {"resource.network": "links.csv", "resource.demands": "d.csv", "agents.max": "demand"}
+    links, demands = LINE.replace("capacity", "capacity (Gbps)"), "from,to,demand\nA,B,500 Mbps"
+    for _ in range(2):  # The second reading is from the cache, and warns as the first did.
+        scenario, said = load(None, keys, links=links, d=demands)
+        assert scenario.agents.maximums.tolist() == [0.5]
+        assert "is read in Mbps" in said
+        assert "converted from Mbps to Gbps" in said

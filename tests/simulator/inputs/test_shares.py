@@ -74,12 +74,12 @@ def test_an_agent_with_no_family_has_the_assumed_valuation_and_the_scenario_says
     assert values == pytest.approx([3 * 8 * 2, math.log(17), 4, 3 * 4])
     assert scenario.agents.maximums.tolist() == [16, 2, np.inf, 9]
     [sentence] = scenario.assumptions
-    assert "('a', 'c' and 'd') is assumed to value an amount x at w·d^(1-s)·x^s" in sentence
+    assert "and 'd') is assumed to have diminishing returns: x is worth w·d^(1-s)·x^s" in sentence
     keys = {"agents.shape": 0.3, "labels.assumptions": "Ours."}
     assert load("name,demand\na,4", keys)[0].assumptions == (
         "Ours.",
-        "No valuations were given, so each agent is assumed to value an amount x at "
-        "d^0.7·x^0.3, where d is its demand.",
+        "No valuations were given, so each agent is assumed to have diminishing returns: a quarter "
+        "of any amount is worth 66% as much, as x is worth d^0.7·x^0.3, where d is its demand.",
     )
     assert load(VALUED.format("shares", 1, 2))[0].assumptions == ()
 
