@@ -234,8 +234,9 @@ def test_a_channel_needs_no_table_of_agents(load):
     keys = {"resource.channel": "rates.csv", "resource.capacity": 2, "mechanism.kind": "max-min"}
     scenario, said = load(None, keys, rates="slot,a,b\n0,3,1\n1,1,3")
     assert simulate(scenario).outcomes["allocation"].tolist() == pytest.approx([3, 3])
-    assert (scenario.agents.names, scenario.agents.valuations[0].value(9)) == (("a", "b"), 3)
-    assert ("x^0.5" in scenario.assumptions[0], said) == (True, "")
+    assert (scenario.agents.names, said) == (("a", "b"), "")
+    assert scenario.agents.valuations[0].value(9) == pytest.approx(3)
+    assert "x is worth x^0.5" in scenario.assumptions[0]
 
 
 def test_kinds_of_machine_take_speeds_and_units_from_the_table(load):
