@@ -16,10 +16,10 @@ from .books.pool_game import proportional_game
 from .books.proportional_rule import ProportionalRule
 from .clearing import Clearing, checked_bids
 from .kelly_condition import price_and_shares
+from .kelly_link_condition import bids_on_links
 from .mechanism import Mechanism, check_has_constraints
 
 _MOST_QUICK_AGENTS = 2_000
-_MOST_SWEEPS = 200
 
 
 class ProportionalShares(Mechanism):
@@ -68,28 +68,15 @@ class ProportionalShares(Mechanism):
     def equilibrium_bids(
         self, valuations: Valuations, resource: Resource, optimum: Allocation
     ) -> Floats:
-        """On a pool, Kelly's equilibrium for the valuations v/factor."""
-        if not resource.is_single_good:
-            return self._by_replies(valuations, resource, optimum.prices * optimum.amounts)
+        """Each agent buys until its marginal value is its marginal cost."""
         if len(valuations) < 2:
             return super().equilibrium_bids(valuations, resource, optimum)
-        factors, capacity = self.rule(np.zeros(len(valuations), np.int64)).factors, resource.scale
-        guess = float(optimum.link_prices[0])
-        price, shares = price_and_shares(valuations, capacity, guess, markups=factors)
+        net, capacity = resource.constraints(len(valuations)), resource.scale
+        factors, money = self.rule(net.rows).factors, float(optimum.link_prices @ net.capacities)
+        if not resource.is_single_good:
+            return bids_on_links(valuations, net, factors, money) if money else 0 * optimum.amounts
+        price, shares = price_and_shares(valuations, capacity, money / capacity, markups=factors)
         return price * capacity * shares
-
-    def _by_replies(self, valuations: Valuations, resource: Resource, start: Floats) -> Floats:
-        """Solve each flow's first-order condition in turn, by half steps, until none changes."""
-        book = self._book(start, resource)
-        for _ in range(_MOST_SWEEPS):
-            before = book.bids.copy()
-            for flow, bid in enumerate(before):
-                reply = book.offer(flow).best_reply(valuations[flow]).bid
-                book.place(flow, reply and (bid + reply) / 2)
-            book.clear()
-            if np.allclose(book.bids, before, rtol=1e-12, atol=0):
-                break
-        return book.bids
 
     def _book(self, bids: Floats, resource: Resource) -> ShareBook | PerLinkBook:
         self.check_serves(resource)
