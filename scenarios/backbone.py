@@ -66,10 +66,12 @@ def about_fair_shares(runs: dict[str, Result]) -> list[str]:
     ]
 
 
-def plot_rates(results: list[Result]) -> "Figure":
+def plot_rates(results: list[Result], *, size: float | None = None) -> "Figure":
     from bidshare.simulator import figures
 
-    figure, [axes] = figures.new_figure(title="Each flow's rate against its efficient rate")
+    figure, [axes] = figures.new_figure(
+        title="Each flow's rate against its efficient rate", size=size
+    )
     for result in results:
         served = result.outcomes[result.outcomes["efficient_allocation"] > 0]
         efficient, label = served["efficient_allocation"], result.label
@@ -81,10 +83,12 @@ def plot_rates(results: list[Result]) -> "Figure":
     return figure
 
 
-def plot_mechanisms(results: list[Result]) -> "Figure":
+def plot_mechanisms(results: list[Result], *, size: float | None = None) -> "Figure":
     from bidshare.simulator import figures
 
-    return figures.plot_comparison(results, panels=["efficiency", "net_efficiency", "fairness"])
+    return figures.plot_comparison(
+        results, panels=["efficiency", "net_efficiency", "fairness"], size=size
+    )
 
 
 if __name__ == "__main__":

@@ -32,8 +32,8 @@ def study(recipe: Recipe, result: Result) -> Findings:
     return Findings([note], {"equilibria": found}, {"equilibria": partial(plot_equilibria, found)})
 
 
-def plot_equilibria(found: pd.DataFrame) -> Figure:
-    figure, [axes] = figures.new_figure(title=f"Equilibria reached from {STARTS} starts")
+def plot_equilibria(found: pd.DataFrame, *, size: float | None = None) -> Figure:
+    figure, [axes] = figures.new_figure(title=f"Equilibria reached from {STARTS} starts", size=size)
     axes.scatter(found["added"], found["efficiency"], s=60, color=figures.colour("SSVCG"))
     axes.set(
         xlabel="added agents with unbounded marginal value at zero",

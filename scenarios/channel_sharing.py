@@ -30,10 +30,12 @@ def study(recipe: Recipe, result: Result) -> Findings:
     return Findings([note], {"rates": rates}, {"rates": partial(plot_rates, rates)})
 
 
-def plot_rates(rates: pd.DataFrame) -> "Figure":
+def plot_rates(rates: pd.DataFrame, *, size: float | None = None) -> "Figure":
     from bidshare.simulator import figures
 
-    figure, [axes] = figures.new_figure(title="Bidding moves bandwidth to the strong signals")
+    figure, [axes] = figures.new_figure(
+        title="Bidding moves bandwidth to the strong signals", size=size
+    )
     rates.set_index(rates["name"].map(figures.text)).head(30).plot.barh(
         ax=axes, color=figures.PALETTE, legend=False, xlabel="rate (Mbit/s)", ylabel=""
     )

@@ -31,8 +31,10 @@ def study(recipe: Recipe, result: Result) -> Findings:
     return Findings([note], {"recovery": pd.DataFrame(rows)}, {"recovery": plot})
 
 
-def plot_recovery(log: pd.DataFrame, changes: list[int]) -> Figure:
-    figure, [axes] = figures.new_figure(title="Each change is a fresh shock, and a quick recovery")
+def plot_recovery(log: pd.DataFrame, changes: list[int], *, size: float | None = None) -> Figure:
+    figure, [axes] = figures.new_figure(
+        title="Each change is a fresh shock, and a quick recovery", size=size
+    )
     axes.semilogy(log["round"], log["bid_gap"].clip(1e-16))
     axes.vlines(changes, 1e-16, 1, color="grey", linestyle=":", label="a change")
     axes.set(xlabel="round", ylabel="largest relative gap to a best reply")

@@ -29,10 +29,12 @@ def study(recipe: Recipe, result: Result) -> Findings:
     return Findings([note], {"cuts": cuts}, {"cuts": partial(plot_cuts, cuts)})
 
 
-def plot_cuts(cuts: pd.DataFrame) -> "Figure":
+def plot_cuts(cuts: pd.DataFrame, *, size: float | None = None) -> "Figure":
     from bidshare.simulator import figures
 
-    figure, [axes] = figures.new_figure(title="Who bears the cut, under the assumed curvatures")
+    figure, [axes] = figures.new_figure(
+        title="Who bears the cut, under the assumed curvatures", size=size
+    )
     for colour, (shape, group) in zip(figures.PALETTE, cuts.groupby("assumed shape"), strict=False):
         names = group["name"].map(figures.text)
         axes.barh(names, group["cut (%)"], color=colour, label=f"assumed shape {shape}")

@@ -143,10 +143,10 @@ def about_scaling(scaling: pd.DataFrame, result: Result, drf: Result) -> str:
     )
 
 
-def plot_workers(result: Result, drf: Result) -> "Figure":
+def plot_workers(result: Result, drf: Result, *, size: float | None = None) -> "Figure":
     from bidshare.simulator import figures
 
-    figure, [axes] = figures.new_figure(title="Who gets what", size=(7.5, 6))
+    figure, [axes] = figures.new_figure(title="Who gets what", size=(size or 7.5, 6))
     places = np.arange(len(result.outcomes))
     for shift, run in (-0.2, result), (0.2, drf):
         colour = figures.colour(run.label)
@@ -157,10 +157,12 @@ def plot_workers(result: Result, drf: Result) -> "Figure":
     return figure
 
 
-def plot_mechanisms(results: list[Result]) -> "Figure":
+def plot_mechanisms(results: list[Result], *, size: float | None = None) -> "Figure":
     from bidshare.simulator import figures
 
-    return figures.plot_comparison(results, panels=["efficiency", "net_efficiency", "fairness"])
+    return figures.plot_comparison(
+        results, panels=["efficiency", "net_efficiency", "fairness"], size=size
+    )
 
 
 def plot_scaling(scaling: pd.DataFrame) -> "Figure":
