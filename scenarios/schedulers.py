@@ -41,13 +41,14 @@ def who_gains(result: Result, scheduler: Result, name: str, agents: str) -> str:
     ours, theirs = result.outcomes, scheduler.outcomes
     rises = ours["allocation"] / theirs["allocation"] - 1
     better_off = int((ours["utility"] > (1 + 1e-9) * theirs["utility"]).sum())
+    who = {0: "none is", 1: "one is", len(ours): f"all {len(ours)} are"}
     return (
         f"Against {name}, the total goes from {theirs['allocation'].sum():.4g} to "
         f"{ours['allocation'].sum():.4g}, and the efficiency from {scheduler.efficiency:.2%} to "
         f"{result.efficiency:.2%}. Of the {len(ours)} {agents}, {int((rises > 1e-9).sum())} get "
         f"more: from {rises.max():+.1%} for {ours['name'][rises.idxmax()]} down to "
         f"{rises.min():+.1%} for {ours['name'][rises.idxmin()]}. "
-        f"Better off after their bills: {better_off or 'none'}."
+        f"After the bills, {who.get(better_off, f'{better_off} are')} better off."
     )
 
 

@@ -79,7 +79,7 @@ class Channel(WithWays):
         yields = np.nan_to_num(rates) * (checked_capacity(bandwidth, "bandwidth") / self._slots)
         ways = Ways.of_table(yields, np.ones(self._slots))
         super().__init__("a fading channel", ways, payments_grow=True)
-        self.warnings = tuple(_warnings(rates, ways.maximums == 0, names))
+        self._warn(*_warnings(rates, ways.maximums == 0, names))
 
     def scaled(self, factor: float) -> "Channel":
         """The same channel, with the bandwidth multiplied by `factor`."""

@@ -1,5 +1,6 @@
 """The resource seam: what is shared, as constraints A·x ≤ c on the agents' amounts."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
@@ -23,7 +24,7 @@ from bidshare.mechanisms.solver.payments.exact import clarke_payments
 from bidshare.mechanisms.solver.ways.feasible_set import FeasibleSet
 from bidshare.mechanisms.solver.ways.linear_programmes import least_load, without_blocked
 from bidshare.mechanisms.solver.ways.ways import Ways
-from bidshare.mechanisms.support.errors import InputError, require
+from bidshare.mechanisms.support.errors import BidshareWarning, InputError, require
 from bidshare.mechanisms.support.numerics import Floats
 
 LEAST_LEFT = 1e-13
@@ -62,6 +63,8 @@ class Resource(ABC):
     has_ways
         Whether an agent has several ways to get its amount, such as slots or paths. It then uses
         the capacities in no fixed mix, so there are no `constraints`.
+    has_fixed_shares
+        Whether a part of each capacity settles what an agent gets, as it does not with paths.
     maximums
         The most that each agent may get, or None if no agent has a maximum.
     default_baseline
@@ -89,6 +92,7 @@ class Resource(ABC):
     noun: str = "this resource"
     is_single_good: bool = False
     has_ways: bool = False
+    has_fixed_shares: bool = True
     maximums: Floats | None = None
     default_baseline: str = "proportional-fair"
     warnings: tuple[str, ...] = ()
@@ -207,6 +211,12 @@ class Resource(ABC):
         if way_uses is None or not np.allclose(ways.amounts(way_uses), amounts, 1e-9, 0.0):
             way_uses = least_load(ways, amounts)[1]
         return self._describe_uses(way_uses, prices)
+
+    def _warn(self, *messages: str) -> None:
+        """Say these now, and keep them for any scenario that is made of the resource."""
+        self.warnings += messages
+        for message in messages:
+            warnings.warn(message, BidshareWarning, stacklevel=3)
 
     def _describe_uses(self, way_uses: Floats, prices: Floats | None) -> Description:
         return Description(None)

@@ -76,9 +76,9 @@ class SeveralResources(Resource):
         self._scale = float(most_alone(self._constraints).max())
         self.maximums = finite_or_none(self._constraints.maximums)
         if self.maximums is not None:
-            self.warnings = (
+            self._warn(
                 f"A resource of capacity 0 is needed by {called(self.maximums == 0, names)}, "
-                "so the amount is 0.",
+                "so the amount is 0."
             )
 
     @property

@@ -61,9 +61,7 @@ class Substitutes(WithWays):
         ways = Ways.of_table(table, np.array(list(self.capacities.values())), limits)
         super().__init__("kinds of machine", ways, payments_grow=bool(np.isinf(limits).all()))
         if (is_unserved := ways.maximums == 0).any():
-            self.warnings = (
-                f"No machine can run {called(is_unserved, names)}, so the amount is 0.",
-            )
+            self._warn(f"No machine can run {called(is_unserved, names)}, so the amount is 0.")
 
     def scaled(self, factor: float) -> "Substitutes":
         """The same speeds and units, with the number of each kind multiplied by `factor`."""

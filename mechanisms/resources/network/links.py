@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from bidshare.mechanisms.resources.capacities import LEAST_CAPACITY as LEAST_CAPACITY
 from bidshare.mechanisms.resources.capacities import as_float, checked_capacity
 from bidshare.mechanisms.support.errors import InputError, listed, located, require
 

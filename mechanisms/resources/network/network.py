@@ -123,9 +123,9 @@ class Network(Resource):
         if self.maximums is not None:
             cut_off = called(self.maximums == 0, names, "flow")
             warnings.append(f"A link that is down cuts off {cut_off}, so the amount is 0.")
-        self.warnings = tuple(warnings)
+        self._warn(*warnings)
 
-        self.has_ways = paths > 1
+        self.has_ways, self.has_fixed_shares = paths > 1, paths == 1
         if self.has_ways:
             self.noun = "a network with several paths"
             self._paths = find_paths(flows, self.routes, paths, nodes, one_way_lengths, down)

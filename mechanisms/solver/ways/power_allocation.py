@@ -16,7 +16,9 @@ from .standard_form import StandardForm, standard_form
 from .starts import centre_of, near
 from .ways import Ways
 
-_MAX_ERROR = 1e-8
+_MAX_ERROR = 1e-7
+"""A solve ends near 1e-13, but for minimums that all but fill a capacity."""
+
 _NEGLIGIBLE = 1e-12
 """A share of what an agent could get, or of how far a way could be used, that counts as none."""
 

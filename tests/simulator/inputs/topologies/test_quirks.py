@@ -90,18 +90,23 @@ def test_any_other_word_for_through_is_refused():
         read(graphml_with_a_shortcut("maybe"))
 
 
-@pytest.mark.filterwarnings("ignore:.*not used.*'note'")
 @pytest.mark.parametrize(
     "text",
     [
         ",OSLO,ROME\noslo,0,30\nrome,5,0",
         "Oslo,Rome,from\n0,30,Oslo\n5,0,Rome",
-        ",Oslo,Rome,note\nOslo,0,30,busy\nRome,5,0,quiet",
     ],
 )
-def test_a_square_table_may_differ_in_case_end_with_its_labels_or_hold_notes(text):
+def test_a_square_table_may_differ_in_case_or_end_with_its_labels(text):
     graph = nx.path_graph(["Oslo", "Rome"], nx.MultiGraph)
     demands = read_demands(InputFile("traffic.csv", text.encode()), graph)
+    assert demands == (("Oslo", "Rome", 30), ("Rome", "Oslo", 5))
+
+
+def test_a_column_of_text_in_a_square_table_is_left_out_with_a_warning():
+    text, graph = ",Oslo,Rome,note\nOslo,0,30,busy\nRome,5,0,quiet", nx.path_graph(["Oslo", "Rome"])
+    with pytest.warns(BidshareWarning, match=r"not used.*'note'"):
+        demands = read_demands(InputFile("traffic.csv", text.encode()), graph)
     assert demands == (("Oslo", "Rome", 30), ("Rome", "Oslo", 5))
 
 

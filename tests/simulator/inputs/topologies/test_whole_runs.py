@@ -14,7 +14,11 @@ CASES, PUBLISHED = HERE / "cases", SHARED / "data" / "networks"
 needs_published = pytest.mark.skipif(
     not PUBLISHED.is_dir(), reason="the published networks are not at hand"
 )
-pytestmark = pytest.mark.filterwarnings("error::bidshare.mechanisms.BidshareWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::bidshare.mechanisms.BidshareWarning",
+    "ignore:Fewer than two agents",
+    "ignore:.*flows are elastic",
+)
 
 
 @pytest.fixture
