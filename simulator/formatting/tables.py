@@ -61,9 +61,11 @@ def agent_table(
     keys = [key for key in _AGENT_COLUMNS if key in agents and key not in left_out]
     table = _rows(agents, keys, shown_agents(agents, most))
     if "served" in table:
-        table["served"] = table["served"].map(percent, na_action="ignore")
-    if "gain" in table:  # What is left of two equal sums is no gain.
-        table["gain"] = table["gain"].where(table["gain"].abs() > _least_gain(agents), 0.0)
+        table["served"] = table["served"].map(percent).where(table["demand"] > 0)
+    for key, scale in ("gain", "value"), ("bill", "payment"):
+        if key in table:  # What is left of two equal sums is rounding error.
+            least = NO_CHANGE * float(np.sum(agents[scale]))
+            table[key] = table[key].where(table[key].abs() > least, 0.0)
     if "ways" in tables:
         table["made up of"] = _made_up_of(tables, table["name"].tolist())
     if "period_history" in tables:
@@ -168,10 +170,6 @@ def _idle_columns(tables: Mapping[str, Table]) -> Iterator[str]:
         yield from ("bid", "payment", "rebate", "utility")
     if "fit_error" in agents and not (np.array(agents["fit_error"], dtype=float) > 1e-6).any():
         yield "fit_error"  # Every curve passes through its points.
-
-
-def _least_gain(agents: Table) -> float:
-    return NO_CHANGE * float(np.sum(agents["value"]))
 
 
 def _made_up_of(tables: Mapping[str, Table], names: list[str]) -> list[str]:

@@ -78,6 +78,8 @@ def tagged(result: Result) -> str:
     """The label, with what a reader must not miss."""
     if not result.feasible:
         return f"{name_of(result)} (deficit)"
+    if result.averaged_rounds:
+        return f"{name_of(result)} (averaged)"
     if not result.converged:
         return f"{name_of(result)} (not converged)"
     return f"{name_of(result)} (today)" if is_baseline(result) else name_of(result)
@@ -88,6 +90,8 @@ def key(results: Sequence[Result]) -> list[str]:
     lines = [KEY]
     if any(map(summaries.has_events, results)):
         lines.append("Average efficiency is over all rounds. The other figures are of the last.")
+    if any(result.averaged_rounds for result in results):
+        lines.append("Under noise, bids do not converge, so figures are averaged over rounds.")
     if any(result.liquid_efficiency is not None for result in results):
         lines.append("Liquid efficiency counts each agent's value only up to its budget.")
         if not _liquid_differs(results):
@@ -184,6 +188,8 @@ def _counts(result: Result) -> dict[str, str]:
 def _notes(row: Row, own_label: str) -> Iterator[str]:
     if summaries.needs_valuations(row.result):
         yield "needs true valuations"
+    if row.result.mechanism == "fixed-shares" and "ways" in row.result.columns:
+        yield "round robin"
     if row.result.unsettled_periods:
         yield f"{row.result.unsettled_periods:,} of {row.result.periods:,} periods unsettled"
     if not row.result.vp_satisfied:

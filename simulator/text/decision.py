@@ -8,7 +8,7 @@ from bidshare.simulator.result import Result
 
 from .gains import have_one_baseline, is_baseline
 from .ranking import TIE, added, best_without_losers, candidates, is_sound, kept, ranked
-from .summaries import has_events, has_money, name_of, needs_valuations
+from .summaries import has_events, has_money, name_of, needs_valuations, surplus
 
 WORTH_A_CHANGE = 0.01
 """A rule that adds less than this part of the best welfare is not recommended."""
@@ -43,6 +43,8 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
             f"{_points(added(best))}."
         )
         lines.append(_joined(opening, winners, _who(best, -1), *_cautions(best)))
+    if added(best) <= TIE and (paid := next(filter(has_money, usable), None)):
+        lines.append(_joined(_falls_short(paid), _who(paid, -1)))
     return [*lines, *_about_valuations(results, best)]
 
 
@@ -161,6 +163,13 @@ def _about_valuations(results: Sequence[Result], best: Result) -> Iterator[str]:
             f"{name_of(first)} would leave the agents {percent(kept(first))}, but it needs their "
             "true valuations, and not just one bid each."
         )
+
+
+def _falls_short(paid: Result) -> str:
+    line = f"The best rule with bids, {name_of(paid)}, reaches {percent(paid.efficiency)}"
+    if not surplus(paid):
+        return f"{line}."
+    return f"{line}, but the planner keeps money, which leaves the agents {percent(kept(paid))}."
 
 
 def _how_many_lose(result: Result) -> str:

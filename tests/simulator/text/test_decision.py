@@ -148,3 +148,12 @@ def test_a_run_says_who_gains_against_shares():
     assert "Today's rule, Max-min weighted by shares, reaches 96.59%" in told
     assert f"Better off: 1 of 2 agents, namely small ({1.5 - 2**0.5:+.4f}, +6.1%)" in told
     assert f"Worse off: 1 of 2 agents, namely big ({1.5 - 6**0.5:.3f}, -39%)" in told
+
+
+def test_an_efficient_rule_that_keeps_too_much_money_is_explained(today):
+    # The agent of slope 3 bids 9/16 and the other 3/16, for 3/4 and 1/4 of the resource.
+    kelly = simulate(Scenario({"low": Linear(1), "high": Linear(3)}, 1, "kelly"))
+    assert decision.of_comparison([kelly, today])[-1].startswith(
+        "The best rule with bids, Kelly, reaches 83.33%, but the planner keeps money, which leaves "
+        "the agents 58.33%. Worse off: 1 of 2 agents, namely low"
+    )
