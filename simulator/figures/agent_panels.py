@@ -98,15 +98,18 @@ def draw_bid_paths(axes: Axes, result: Result) -> None:
     if not has_bid_paths(result):
         draw_bids(axes, result)
         return
-    draw_paths(axes, result, result.agent_history, "round", "bid")
+    fit_scale(axes, draw_paths(axes, result, result.agent_history, "round", "bid"), zeros="clip")
     mark_changes(axes, result.history)
     whole_ticks(axes.xaxis)
     every = result.history_interval
     axes.set(xlabel="round" + (f" (one in {every:,} is kept)" if every > 1 else ""), ylabel="bid")
 
 
-def draw_paths(axes: Axes, result: Result, history: pd.DataFrame, time: str, key: str) -> None:
-    """One column of a table by time and agent: a line for each of a few, or the spread of many."""
+def draw_paths(axes: Axes, result: Result, history: pd.DataFrame, time: str, key: str) -> Floats:
+    """One column of a table by time and agent: a line for each of a few, or the spread of many.
+
+    Gives the figures that were drawn.
+    """
     names = history["name"].unique()
     if len(names) <= len(PALETTE):
         paths = _every_few(history.pivot(index=time, columns="name", values=key))
@@ -120,7 +123,7 @@ def draw_paths(axes: Axes, result: Result, history: pd.DataFrame, time: str, key
             low, high = paths[cut], paths[1 - cut]
             axes.fill_between(paths.index, low, high, color=paint, alpha=alpha, lw=0, label=band)
         axes.plot(paths[0.5], color=INK, lw=1.5, label="median")
-    fit_scale(axes, paths.to_numpy(), zeros="clip")
+    return paths.to_numpy()
 
 
 def has_bid_paths(result: Result) -> bool:

@@ -1,5 +1,6 @@
 """Where a plot is drawn: on a new figure of the size that the user chose, or on the user's axes."""
 
+import math
 from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -58,12 +59,21 @@ class Frame:
         """
         if self.figure is not None:
             legend(self.figure)
+            if self.figure.legends and not self.chosen_height:
+                _make_room_for_legend(self.figure)
             return self.figure
         axes = self._ax
         heading(axes, f"{unbroken(self.title)}\n{axes.get_title(heading_side(axes))}")
         _own_legend(axes)
         add_missing_fonts(axes)
         return axes
+
+
+def _make_room_for_legend(figure: Figure) -> None:
+    """A plot's height allows for one row of it. More would squeeze the panels."""
+    names, points = list(legend_entries(figure.axes)), letter_size(figure.axes[0])
+    rows = math.ceil(len(names) / legend_columns(names, figure.get_figwidth(), points))
+    figure.set_figheight(figure.get_figheight() + (rows - 1) * 1.5 * points / 72)
 
 
 def _own_legend(axes: Axes) -> None:

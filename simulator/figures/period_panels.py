@@ -41,6 +41,7 @@ def draw_price(axes: Axes, result: Result) -> None:
 def draw_balances(axes: Axes, result: Result) -> None:
     draw_paths(axes, result, pd.DataFrame(result.columns["agent_periods"]), "period", "balance")
     _set_times(axes, result)
+    number_ticks(axes.yaxis)
     axes.set_ylabel("credits")
     heading(axes, "The agents' balances")
 

@@ -55,10 +55,12 @@ def money_rows(figures: Figures, unit: str = "") -> list[Row]:
     if (error := figures.get("payment_error")) is not None:
         meaning = "relative; mechanism.exact_payments removes it"
         rows.append(("Payment error", f"{error:.2g}", meaning))
+    shortfall = figures.get("rebate_error") or 0.0
+    within = f"; each within {shortfall:.1%} of its definition" if shortfall > 1e-6 else ""
     surplus = shown_surplus(figures)
     rounded = "" if surplus == figures["surplus"] else ": nothing, to rounding"
     rows += [
-        ("Rebates", _money(figures["rebates"], unit), "handed back"),
+        ("Rebates", _money(figures["rebates"], unit), f"handed back{within}"),
         ("Surplus", _money(surplus, unit), f"kept by the planner{rounded}"),
     ]
     if (ratio := figures["surplus_ratio"]) is not None:

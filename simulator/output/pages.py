@@ -28,6 +28,8 @@ from .report import MOST_ROWS, Section, explained, first_rows, report
 
 Pictures = Mapping[str, Picture]
 
+_MOST_NUMBERED = 200
+
 _STATEMENTS = "Each agent's statement"
 _ABOUT_STATEMENTS = (
     "What each agent bid, got and owes, and what it would have got and owed at half that bid and "
@@ -63,7 +65,6 @@ def result_page(
             _about_agents(result, "gains" in pictures),
             figures=_take(pictures, "gains", "allocation"),
             tables=_agent_tables(result),
-            terms=_numbered(result),
         ),
         _run_statements(scenario, result),
         Section("Over time", figures=_take(pictures, "periods")),
@@ -114,7 +115,6 @@ def comparison_page(
             _about_agents(last, "gains" in pictures),
             figures=_take(pictures, "gains", "allocation"),
             tables=dict(_agents_compared(results)),
-            terms=_numbered(last),
         ),
         Section("Over time", over_time, figures=_take(pictures, "periods")),
         Section("More about this scenario", figures=pictures, tables=study.tables),
@@ -187,7 +187,7 @@ def _about_agents(result: Result, has_gains: bool) -> list[str]:
         lines.append(_ABOUT_SUMS)
     if "balance" in result.columns["outcomes"]:
         lines.append(_ABOUT_CREDITS)
-    return [" ".join(lines)] if lines else []
+    return [paragraph for paragraph in (" ".join(lines), _numbered(result)) if paragraph]
 
 
 def _run_statements(scenario: Scenario | None, result: Result) -> Section:
@@ -209,11 +209,13 @@ def _statements(table: pd.DataFrame | None, labels: Labels, count: int) -> Secti
     return Section(_STATEMENTS, lines, tables={"": shown})
 
 
-def _numbered(result: Result) -> dict[str, str]:
+def _numbered(result: Result) -> str:
     """The key to the names that figures show as numbers."""
     nodes = lettering.key(result.columns.get("nodes", {}).get("label", []))
-    agents = lettering.key(result.columns["outcomes"]["name"][:1000])
-    return agents | {f"{number} on the map": name for number, name in nodes.items()}
+    agents = lettering.key(result.columns["outcomes"]["name"][:_MOST_NUMBERED])
+    named = agents | {f"node {number}": name for number, name in nodes.items()}
+    key = "; ".join(f"{number} is {name}" for number, name in named.items())
+    return key and f"No installed font could draw some names, so in the figures {key}."
 
 
 def _figure_table(rows: Sequence[Row]) -> pd.DataFrame:

@@ -145,7 +145,8 @@ def _plots(result: Result) -> Plots:
         plots["network"] = figures.plot_network
     if "resources" in result.columns:
         plots["resources"] = figures.plot_resources
-    if summaries.has_money(result):
+    # Credits and values have no common scale to be drawn on.
+    if summaries.has_money(result) and "balance" not in result.columns["outcomes"]:
         plots["money"] = figures.plot_money
     if result.periods:
         plots["periods"] = figures.plot_periods

@@ -20,8 +20,8 @@ _MECHANISMS = {
     "proportional-fair": "The amounts whose product is largest, weighted by the shares: what base "
     "stations and congestion control aim at. No bids, no money.",
     "trading-post": "Each agent owns what today's rule gives it, and its bid buys more or sells "
-    "some at a common price. The bills sum to zero. With real money nobody ends worse off than "
-    "today, since any agent can just keep its part.",
+    "some at a common price. The bills sum to zero. With real money nobody need be worse off than "
+    "today, since any agent can bid to keep just its part.",
     "pairwise": "Amounts are in proportion to the bids, and what each pair of agents pays goes to "
     "all the others. The bills sum to zero. It ignores who owns what, a bill can exceed the bid, "
     "and a cartel of over half the agents can exploit the rest.",

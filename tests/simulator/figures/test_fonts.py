@@ -46,7 +46,7 @@ def test_a_name_that_no_font_has_is_a_number_with_a_key(runs, no_other_font, tmp
     assert ticks(figure.axes[0]) == ["a", "#2", "#3"]
     assert any("#n" in entry.get_text() for entry in figure.legends[0].get_texts())
     save(result, tmp_path)
-    key = "<dt>#2</dt><dd>東京</dd><dt>#3</dt><dd>大阪</dd>"
+    key = "#2 is 東京; #3 is 大阪."
     assert key in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
