@@ -100,7 +100,8 @@ def allowing_ties(check: Check, book: Book, tolerance: float) -> Check:
     """
     if check.only_tokens or check.without_best_bid:
         return check
-    rounding = _TIE * check.values
+    # A share that is too small for floating point is rounded up, and not in one way only.
+    rounding = _TIE * check.values + 1e-200 * check.values.sum() * (book.bids > 0)
     if check.replies is None:
         return replace(check, gap=0.0) if (check.gains <= rounding).all() else check
     replies = check.replies.copy()

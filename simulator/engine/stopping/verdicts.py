@@ -21,11 +21,7 @@ _NOT_REPLYING = {
 }
 """The strategies that need not come to a best reply, however long they play."""
 
-_BEST_RESPONSE = "Give every agent the strategy 'best-response', which settles most often."
-_FOR_AN_EQUILIBRIUM = (
-    "More rounds will change nothing, and the column regret gives what each agent misses. "
-    "For a Nash equilibrium, give every agent the strategy 'best-response'."
-)
+_USUAL_ROUNDS = 1000
 
 
 @dataclass(frozen=True)
@@ -52,7 +48,7 @@ def converged(market: Market, check: Check) -> Verdict:
 def at_rest(market: Market, check: Check) -> Verdict:
     """The bids have stopped, though some agents are not at their best replies."""
     who = _who_could_gain(market, _off_their_replies(market, check))
-    return Verdict("cycle", f"the bids are at rest, {who}", _FOR_AN_EQUILIBRIUM, period=1)
+    return Verdict("cycle", f"the bids are at rest, {who}", _for_bids_at_rest(market), period=1)
 
 
 def cycle(market: Market, period: int) -> Verdict:
@@ -130,16 +126,13 @@ def _case(market: Market, check: Check, trend: Trend) -> tuple[str, str]:
             f"More rounds will not help, but dynamics.tolerance = {_above(recent)} accepts them.",
         )
     if not is_closing_in and max(trend.moves[-span:]) < 1e-4 * recent:
-        return f"The bids hardly move, {_who_could_gain(market, agents)}", _FOR_AN_EQUILIBRIUM
+        return f"The bids hardly move, {_who_could_gain(market, agents)}", _for_bids_at_rest(market)
     if not market.memoryless.all():
-        return "The agents are still learning", _for_learners(recent)
+        return "The agents are still learning", _for_learners(market, recent)
     if (drift := trend.drift(span)) and not (is_closing_in and recent < 0.1):
-        return (
-            f"The bids are still {'falling' if drift < 0 else 'rising'} steadily",
-            "Raise dynamics.max_rounds tenfold, or give the agents starts nearer to where they go."
-            if market.config.dynamics.step == "auto"
-            else "Set dynamics.step to 'auto', or raise dynamics.max_rounds a hundredfold.",
-        )
+        case = f"The bids are still {'falling' if drift < 0 else 'rising'} steadily"
+        longer = "Raise dynamics.max_rounds tenfold, or give the agents starts nearer to their goal."
+        return case, _surest_way(market) or longer
     if is_closing_in and earlier < trend.distance(-3 * span, -2 * span):
         dynamics = market.config.dynamics
         left = math.log(max(recent / max(dynamics.tolerance, 1e-15), 2))
@@ -152,27 +145,42 @@ def _case(market: Market, check: Check, trend: Trend) -> tuple[str, str]:
     return "The bids swing without closing in", _calmer(market)
 
 
-def _for_learners(distance: float) -> str:
+def _surest_way(market: Market) -> str:
+    """All that this run lacks of the dynamics that settle most often; empty if nothing."""
+    dynamics, lacking = market.config.dynamics, []
+    if not np.isin(market.rule_codes, (Rule.BEST_RESPONSE, Rule.FIXED)).all():
+        lacking.append("give every agent the strategy 'best-response'")
+    if dynamics.step != "auto":
+        lacking.append("set dynamics.step to 'auto'")
+    if dynamics.max_rounds < _USUAL_ROUNDS:
+        lacking.append(f"raise dynamics.max_rounds to {_USUAL_ROUNDS}")
+    return f"To reach a Nash equilibrium, {' and '.join(lacking)}." if lacking else ""
+
+
+def _for_bids_at_rest(market: Market) -> str:
+    advice = "More rounds alone will change nothing. The column regret gives what each agent misses."
+    if Rule.FIXED in market.rule_codes:
+        advice += " A fixed bid would have to change too: give its agent 'best-response'."
+    return f"{advice} {_surest_way(market)}".rstrip()
+
+
+def _for_learners(market: Market, distance: float) -> str:
     advice = "Learners close in slowly, or only on average: see whether average_regret falls."
     if distance < 0.05:
         return f"{advice} dynamics.tolerance = {_above(distance)} accepts bids as close as these."
-    return f"{advice} {_BEST_RESPONSE}"
+    return f"{advice} {_surest_way(market)}"
 
 
 def _calmer(market: Market) -> str:
     """What may settle bids that swing."""
-    dynamics = market.config.dynamics
     if market.allowed:
         return "These allowed bids may hold no equilibrium. Allow more, or try other first bids."
-    if dynamics.step != "auto":
-        advice = "Set dynamics.step to 'auto', or to a smaller number."
-    elif dynamics.delay:
-        advice = f"Replies to late news overshoot. Try dynamics.step = {0.1 / dynamics.delay:.1g}."
-    elif not np.isin(market.rule_codes, (Rule.BEST_RESPONSE, Rule.FIXED)).all():
-        advice = _BEST_RESPONSE
-    elif market.budgets is not None and market.mechanism.charges != "bid":
+    advice = _surest_way(market)
+    if not advice and (delay := market.config.dynamics.delay):
+        advice = f"Replies to late news overshoot. Try dynamics.step = {0.1 / delay:.1g}."
+    elif not advice and market.budgets is not None and market.mechanism.charges != "bid":
         advice = "With budgets this game may have no equilibrium. Kelly's on a pool always has one."
-    else:
+    elif not advice:
         advice = "No step settled them. `bidshare equilibria` tries other first bids."
     if market.mechanism.charges == "bid" and not market.resource.is_single_good:
         advice += f" On {market.resource.noun} this game may have no equilibrium; 'ssvcg' has one."
