@@ -109,7 +109,7 @@ def solve_equilibrium(scenario: Scenario) -> EquilibriumCheck:
         return solved
     with diverted_warnings():
         model = _best_response_from(np.minimum(bids, MAX_START), scenario)
-    return _check(market, model.outcomes["bid"]) if model.result().converged else solved
+    return _check(market, model.outcomes["bid"]) if _has_converged(model) else solved
 
 
 def find_equilibria(scenario: Scenario, starts: int = 50) -> pd.DataFrame:
@@ -144,7 +144,7 @@ def find_equilibria(scenario: Scenario, starts: int = 50) -> pd.DataFrame:
     with track("Searching for equilibria", starts, unit="starts") as advance, diverted_warnings():
         for attempt in range(starts):
             model = _best_response_from(_first_bids(market, attempt, rng), scenario)
-            if model.result().converged:
+            if _has_converged(model):
                 _tally(rows, model, 1e-5 * market.resource.scale)
             advance()
     columns = ["efficiency", "starts", "active_agents", "max_regret", "bids", "allocation"]
@@ -177,9 +177,13 @@ def _best_response_from(starts: Floats | None, scenario: Scenario) -> BidModel:
     agents = population.replace(strategies=None, starts=starts)
     dynamics = replace(scenario.dynamics, strategy="best-response", history=0, delay=0, noise=0)
     first = replace(scenario, agents=agents, resource=resource, rebate=NoRebate(), changes=())
-    model = BidModel(replace(first, dynamics=for_many_runs(dynamics)))
+    model = BidModel(replace(first, dynamics=for_many_runs(dynamics)), logs=False)
     model.run_model()
     return model
+
+
+def _has_converged(model: BidModel) -> bool:
+    return model.verdict is not None and model.verdict.status == "converged"
 
 
 def _check(market: Market, bids: Floats) -> EquilibriumCheck:

@@ -7,7 +7,7 @@ from typing import Any
 
 from bidshare.agents import Bidder
 from bidshare.agents.quiet_mesa import mesa
-from bidshare.mechanisms import BidshareWarning
+from bidshare.mechanisms import BidshareWarning, InputError
 from bidshare.mechanisms.support.numerics import Floats
 
 from .engine.checking.equilibrium_check import allowing_ties
@@ -42,6 +42,9 @@ class BidModel(MesaModel):
     last_bids
         The bids with which the agents come from an earlier run, or NaN for one that is new. Unlike
         starts, they are not taken for bluffs.
+    logs
+        False saves the time of measuring every round, if only the end is of interest. `measures`
+        and `outcomes` then come once the run has ended, and there is no `result()`.
 
     Attributes
     ----------
@@ -78,6 +81,7 @@ class BidModel(MesaModel):
         *,
         rng: int | None = None,
         last_bids: Floats | None = None,
+        logs: bool = True,
     ) -> None:
         check_scenario(config)
         if rng is not None:
@@ -89,15 +93,16 @@ class BidModel(MesaModel):
         self.verdict: Verdict | None = None
         self.warnings = list(config.warnings)
         self._bidder_type = bidder
+        self._logs = logs or bidder is not Bidder  # Such agents may read their outcomes.
         self._bidders: list[Bidder] = []
         self._stages = config.stages()
-        interval = history_interval(config)
+        interval = history_interval(config) if self._logs else 0
         market = Market(config, *self._stages.pop(1), bidder)
         if last_bids is not None:
             market.inherit_bids(last_bids)
         self._logs_when_paid = not market.pays_rebates
         self._enter(market)
-        self.datacollector = Log(self.measures, interval, config)
+        self.datacollector = Log(self.measures if self._logs else (), interval, config)
 
     @property
     def agents(self) -> Any:
@@ -135,10 +140,13 @@ class BidModel(MesaModel):
         self._apply_changes()
         verdict = self._search_round() if self._settling.is_searching else self._plain_round()
         self._decide_whether_to_stop(verdict)
-        self.datacollector.collect(self)
+        if self._logs:
+            self.datacollector.collect(self)
 
     def result(self) -> Result:
         """The run so far, frozen. One that is stopped early counts as out of rounds."""
+        if not self._logs:
+            raise InputError("this model kept no log, so it has no result. Leave out logs=False.")
         verdict, log = self.verdict or self._out_of_rounds(), self.datacollector
         scalars, tables = result_parts(self.market, self.check, self.outcomes, verdict, log)
         scalars["played_by"] = self.played_by
@@ -186,7 +194,7 @@ class BidModel(MesaModel):
             # This round may count toward the averages, so none of its figures can wait.
             self.check, self.market.pays_rebates = self._rounds.final_check(self.check), True
         self.market.remember(self.check.gains)
-        self._measure(step)
+        self._note_round(step)
 
     def _decide_whether_to_stop(self, verdict: Verdict | None) -> None:
         if self._stages and verdict and verdict.status != "diverged":
@@ -205,9 +213,9 @@ class BidModel(MesaModel):
         final, tolerance = self._rounds.final_check(self.check), self.config.dynamics.tolerance
         if verdict.status == "converged" and final.gap > tolerance:
             final = allowing_ties(final, self.market.book, tolerance)
-        if final is not self.check or not self.market.pays_rebates:
+        if final is not self.check or not (self.market.pays_rebates and self._logs):
             self.check, self.market.pays_rebates = final, True
-            self._measure(self.measures["step"])
+            self._measure()
 
     def _enter(self, market: Market) -> None:
         if (honest := without_bluff(market)) is not None:
@@ -218,18 +226,23 @@ class BidModel(MesaModel):
         self._warn(diagnostics.about_market(market))
         self._warn(market.baseline.warnings(market.mechanism))
         self.check = self._rounds.check()
-        self._measure(self._rounds.step_size.step)
+        self._note_round(self._rounds.step_size.step)
         if self._bidders or self._bidder_type is not Bidder:
             self._update_bidders()
 
-    def _measure(self, step: float) -> None:
+    def _note_round(self, step: float) -> None:
+        self.market.payoffs = self.check.values - self.check.clearing.payments
+        self._step_taken = step
+        if self._logs:
+            self._measure()
+
+    def _measure(self) -> None:
         market, check = self.market, self.check
         self.outcomes = measures.outcomes(market, check)
         row = measures.measure(market, check, self.outcomes)
-        self.measures = {"round": self.round, **row, "step": step}
+        self.measures = {"round": self.round, **row, "step": self._step_taken}
         if self._logs_when_paid:
             self.measures["rebate_paid"] = market.pays_rebates
-        market.payoffs = check.values - check.clearing.payments
 
     def _made_bidders(self) -> list[Bidder]:
         if not self._bidders:

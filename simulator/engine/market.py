@@ -82,7 +82,7 @@ class Market:
         self.total_regret = np.zeros(count)
         self.states = np.zeros((count, log_bid_steps.STATE_SIZE))
         self.past_bids = deque([self.book.bids.copy()] * (dynamics.delay + 1), dynamics.delay + 1)
-        """The bids after each of the last rounds, from the oldest that is still news."""
+        """Under a delay, the bids after each round from the oldest that is still news."""
 
     def inherit(self, earlier: "Market") -> None:
         """Carry over the bids and memories of the agents who stay."""
@@ -145,7 +145,8 @@ class Market:
     def remember(self, gains: Floats) -> None:
         """Count the round just played into the averages."""
         _count_round(self.rounds, self.total_regret, self.average_bids, gains, self.book.bids)
-        self.past_bids.append(self.book.bids.copy())
+        if self.config.dynamics.delay:
+            self.past_bids.append(self.book.bids.copy())
 
     def strategy_of(self, agent: int) -> Strategy:
         strategy = self.population.strategies[agent] or self.config.dynamics.strategy

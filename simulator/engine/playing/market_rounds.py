@@ -96,9 +96,10 @@ class MarketRounds:
         ends it: a trillionth of the welfare is a token, which nobody lowers further.
         """
         market = self._market
-        if market.allowed or len(check.values) < 2:
+        stake = market.book.largest_stake()
+        if stake > 1e-12 * market.optimal_welfare or stake > 1e-12 * check.values.sum():
             return False
-        if market.book.largest_stake() > 1e-12 * check.values.sum():
+        if market.allowed or len(check.values) < 2:
             return False
         marginals = market.valuations.marginals((1 + 1e-9) * check.clearing.allocation)
         return bool(

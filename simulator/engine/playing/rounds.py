@@ -1,16 +1,14 @@
 """The seam for the ways to play and check rounds that are faster than the agents' own steps."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from bidshare.mechanisms.support.numerics import Floats, Ints
 from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 
 
-@dataclass(frozen=True)
-class Round:
+class Round(NamedTuple):
     """All that is fixed before the first agent moves."""
 
     number: int

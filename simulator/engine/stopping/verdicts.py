@@ -131,7 +131,9 @@ def _case(market: Market, check: Check, trend: Trend) -> tuple[str, str]:
         return "The agents are still learning", _for_learners(market, recent)
     if (drift := trend.drift(span)) and not (is_closing_in and recent < 0.1):
         case = f"The bids are still {'falling' if drift < 0 else 'rising'} steadily"
-        longer = "Raise dynamics.max_rounds tenfold, or give the agents starts nearer to their goal."
+        longer = (
+            "Raise dynamics.max_rounds tenfold, or give the agents starts nearer to their goal."
+        )
         return case, _surest_way(market) or longer
     if is_closing_in and earlier < trend.distance(-3 * span, -2 * span):
         dynamics = market.config.dynamics
@@ -158,7 +160,9 @@ def _surest_way(market: Market) -> str:
 
 
 def _for_bids_at_rest(market: Market) -> str:
-    advice = "More rounds alone will change nothing. The column regret gives what each agent misses."
+    advice = (
+        "More rounds alone will change nothing. The column regret gives what each agent misses."
+    )
     if Rule.FIXED in market.rule_codes:
         advice += " A fixed bid would have to change too: give its agent 'best-response'."
     return f"{advice} {_surest_way(market)}".rstrip()
