@@ -1,5 +1,6 @@
 """The guarded rebate: Cavallo's own definition, which runs no deficit on any resource."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import checked_bids
 from bidshare.mechanisms.rules.mechanism import Mechanism
 from bidshare.mechanisms.rules.ssvcg import SSVCG
-from bidshare.mechanisms.support.errors import InputError
+from bidshare.mechanisms.support.errors import BidshareWarning, InputError
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import listening, track
 
@@ -59,8 +60,8 @@ class Guarded(Rebate):
         if resource.payments_grow:
             return Cavallo().amounts(bids, mechanism, resource)
         mechanism.open(bids, resource)  # Refuses a wrong number of alphas.
-        tolerance = _TOLERANCE_FOR_FEW if len(bids) <= _FEW else _TOLERANCE
-        totals = np.empty(len(bids))
+        tolerance = _tolerance(len(bids))
+        totals, errors = np.empty(len(bids)), np.empty(len(bids))
         with (
             track("Computing guarded rebates", len(bids), unit="agents") as advance,
             listening(None),
@@ -68,10 +69,17 @@ class Guarded(Rebate):
             for agent in range(len(bids)):
                 others = bids.copy()
                 others[agent] = 0.0
-                totals[agent] = least_payments(
+                totals[agent], errors[agent] = least_payments(
                     agent, others, mechanism.surrogate, resource, tolerance
                 )
                 advance()
+        if errors.max() > tolerance:
+            warnings.warn(
+                f"The search for a guarded rebate stopped early, so it may be {errors.max():.2g} "
+                "of its definition too low. There is still no deficit.",
+                BidshareWarning,
+                stacklevel=2,
+            )
         return totals / len(bids)
 
     def suits(self, mechanism: Mechanism) -> bool:
@@ -88,7 +96,7 @@ class Guarded(Rebate):
                 "the mechanism 'kelly-per-link' with the rebate 'equal'."
             )
         resource.constraints(agents)  # Refuses a resource that does not give them.
-        return Promise(None, 0.0, "certified")
+        return Promise(None, 0.0, "certified", rebate_error=_tolerance(agents))
 
     def is_compared(self, agents: int, mechanism: SSVCG, resource: Resource) -> bool:
         return _needs_search(resource) and agents <= _QUICK
@@ -100,6 +108,10 @@ class Guarded(Rebate):
 
     def is_paid_every_round(self, agents: int, mechanism: SSVCG, resource: Resource) -> bool:
         return resource.payments_grow and Cavallo().is_paid_every_round(agents, mechanism, resource)
+
+
+def _tolerance(agents: int) -> float:
+    return _TOLERANCE_FOR_FEW if agents <= _FEW else _TOLERANCE
 
 
 def _needs_search(resource: Resource) -> bool:

@@ -31,6 +31,8 @@ class Promise:
         A bound on the surplus over σ that is proved for all bids, where `worst_case` is not.
     note
         Anything else that a reader of the result must know. A run gives it as a warning.
+    rebate_error
+        If the rebates are approximated, the part of its definition by which each may fall short.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Promise:
     guarantee: Guarantee | None = None
     proved_bound: float | None = None
     note: str | None = None
+    rebate_error: float | None = None
 
 
 class Rebate(ABC):

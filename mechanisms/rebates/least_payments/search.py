@@ -28,14 +28,14 @@ _Interval = tuple[float, int, Probe, Probe | None]
 
 def least_payments(
     agent: int, others: Floats, surrogate: Surrogate, resource: Resource, tolerance: float
-) -> float:
-    """A number that the total payment never falls under, whatever this agent bids.
+) -> tuple[float, float]:
+    """A bound that the total payment never falls under, whatever this agent bids, and its error.
 
-    `others` has a 0 in the agent's place. The search aims to end within `tolerance` of the least
-    total, as a fraction of it.
+    `others` has a 0 in the agent's place. The error is how far under the least total the bound may
+    be, as a fraction of it. The search aims for an error within `tolerance`.
     """
     if not others.any():
-        return 0.0
+        return 0.0, 0.0
     unit = float(np.median(others[others > 0]))
     market = OpenMarket(agent, others / unit, surrogate, resource)
     tail, order = Tail(market), itertools.count()
@@ -54,7 +54,8 @@ def least_payments(
             above = bound_between(market, middle, high) if high else tail.bound_from(middle)
             heapq.heapreplace(queue, (max(bound, below), next(order), low, middle))
             heapq.heappush(queue, (max(bound, above), next(order), middle, high))
-    return queue[0][0] * unit
+    bound = queue[0][0]
+    return bound * unit, 1 - (bound + noise) / least_seen if least_seen > bound + noise else 0.0
 
 
 def _bid_between(low: Probe, high: Probe | None) -> float:
