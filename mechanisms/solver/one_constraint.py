@@ -35,7 +35,8 @@ def allocate(
         return safe_log(total / capacity) or 1e-17
 
     if start is None:
-        guess = float(np.median(valuations.marginals(np.full(agents, capacity / agents))))
+        marginals = valuations.marginals(np.full(agents, capacity / agents))
+        guess = float(np.partition(marginals, agents // 2)[agents // 2])
     else:
         guess = float(start.link_prices[0])
     limit = -math.log(TINY)
