@@ -17,11 +17,12 @@ BIDS = np.array([[3.0, 1.0, 0.0, 2.0], [1e4, 1e-3, 1.0, 1.0]])
 MARKETS = RESOURCES | {"maximums": Pool(10).limited(np.zeros(4), np.array([2, 9, 1, np.inf]))}
 
 
-def suited_markets(rebate):
+def suited_markets(name):
     """Each mechanism that takes bids and that the rebate suits, with each resource it serves."""
+    rebate = REBATES.make(name)
     rules = [kind() for kind in MECHANISMS.values() if kind.takes == "bids"]
     return [
-        pytest.param(rebate, rule, resource, id=f"{rebate.name}-{rule.name}-{kind}")
+        pytest.param((rebate, rule, resource), id=f"{rebate.name}-{rule.name}-{kind}")
         for rule in filter(rebate.suits, rules)
         for kind, resource in MARKETS.items()
         if not refusal(rule, resource)
@@ -40,13 +41,17 @@ def test_every_rebate_but_a_design_has_a_name_in_scenario_files():
     assert set(classes_in(mechanisms, Rebate)) - registered == {Design}
 
 
-@pytest.mark.parametrize(
-    ("rebate", "mechanism", "resource"),
-    [case for name in REBATES.built_in for case in suited_markets(REBATES.make(name))],
-)
-def test_a_rebate_keeps_its_promise_and_its_traits(rebate, mechanism, resource):
-    promise = promise_or_error(rebate, mechanism, resource)
-    skip_unless(isinstance(promise, Promise), f"it does not apply: {promise}")
+@pytest.fixture(params=[case for name in REBATES.built_in for case in suited_markets(name)])
+def market(request):
+    """A rebate, a mechanism and a resource, where the rebate applies."""
+    if isinstance(error := promise_or_error(*request.param), InputError):
+        pytest.skip(str(error))
+    return request.param
+
+
+def test_a_rebate_keeps_its_promise(market):
+    rebate, mechanism, resource = market
+    promise = rebate.promise(4, mechanism, resource)
     for bids in BIDS:
         clearing, amounts = (
             mechanism.clear(bids, resource),
@@ -60,9 +65,15 @@ def test_a_rebate_keeps_its_promise_and_its_traits(rebate, mechanism, resource):
             assert amounts.sum() - paid <= promise.worst_deficit * scale + 1e-9 * paid
         if promise.worst_case is not None:
             assert paid - amounts.sum() <= promise.worst_case * scale + 1e-9 * paid
+
+
+def test_a_rebate_ignores_the_own_bid(market):
+    rebate, mechanism, resource = market
+    is_total = mechanism.is_balanced and not resource.is_single_good
+    skip_unless(not is_total, "a bid is a total here, and sets the others' bids on each link too")
+    high, low = (rebate.amounts([own, 1, 0.5, 2], mechanism, resource) for own in (30, 0.1))
     assert rebate.ignores_own_bid
-    lower = rebate.amounts(bids * [1e-5, 1, 1, 1], mechanism, resource)
-    assert lower[0] == pytest.approx(amounts[0], rel=1e-7)
+    assert low[0] == pytest.approx(high[0], rel=1e-7)
 
 
 class Halved(SSVCG):

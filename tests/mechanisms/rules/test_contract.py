@@ -92,7 +92,7 @@ def test_a_pool_that_hardly_anyone_wants_is_an_ordinary_market(mechanism, first)
     _, result = run(mechanism, Pool(10), [first, Linear(0), Power(0, 0.5), Shannon(1, 0)])
     assert result.converged
     assert 0 < result.efficiency <= 1 + 1e-9
-    assert not result.outcomes["allocation"][1:].any()
+    assert not result.outcomes["payment"][1:].any()
 
 
 def test_when_every_maximum_fits_a_rule_that_says_so_gives_it_free(mechanism):
@@ -106,7 +106,8 @@ def test_clearing_is_blind_to_currency(mechanism, resource):
     skip_unless(mechanism.takes == "bids", "it takes no bids")
     clearing, dearer = mechanism.clear(BIDS, resource), mechanism.clear(1e6 * BIDS, resource)
     assert dearer.allocation == pytest.approx(clearing.allocation)
-    assert dearer.payments == pytest.approx(1e6 * clearing.payments, abs=1e-14 * 1e6)
+    factor = 1e12 if mechanism.charges == "pairs" else 1e6  # A product of two bids.
+    assert dearer.payments / factor == pytest.approx(clearing.payments)
     assert not mechanism.clear(np.zeros(4), resource).payments.any()
     with pytest.raises(InputError, match="bid 2 is -1"):
         mechanism.clear([1, -1, 1, 1], resource)

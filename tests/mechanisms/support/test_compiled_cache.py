@@ -20,18 +20,29 @@ from callee import inner
 def outer(x):
     return inner(x)
 """
-PROGRAM = "from caller import outer; print(outer(10.0), sum(outer.stats.cache_hits.values()))"
+PROGRAM = """
+import os, sys
+
+def refuse_to_write(event, arguments):  # File modes would not stop an administrator.
+    if event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR)):
+        raise PermissionError
+
+if os.environ.get("READ_ONLY"):
+    sys.addaudithook(refuse_to_write)
+from caller import outer
+print(outer(10.0), sum(outer.stats.cache_hits.values()))
+"""
 
 
 @pytest.fixture
 def run(tmp_path):
     """Write the three modules, and call the outer function in a new process."""
 
-    def call(factor=2, offset=0):
+    def call(factor=2, offset=0, **settings):
         (tmp_path / "constants.py").write_text(f"OFFSET = {offset}")
         (tmp_path / "callee.py").write_text(CALLEE.format(factor=factor))
         (tmp_path / "caller.py").write_text(CALLER)
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")} | settings
         command = [sys.executable, "-B", "-c", PROGRAM]
         value, hits = subprocess.check_output(command, cwd=tmp_path, env=environment).split()
         return float(value), "cached" if int(hits) else "compiled"
@@ -57,3 +68,17 @@ def test_a_damaged_entry_is_compiled_afresh_and_replaced(run, tmp_path):
     assert run() == (20, "compiled")
     assert not killed_write.exists()
     assert run() == (20, "cached")
+
+
+@pytest.mark.slow
+def test_code_that_checks_bounds_has_entries_of_its_own(run):
+    assert [run(), run(NUMBA_BOUNDSCHECK="1"), run()] == [(20, "compiled")] * 2 + [(20, "cached")]
+
+
+@pytest.mark.slow
+def test_a_warm_cache_is_read_where_nothing_can_be_written(run, tmp_path):
+    beside_the_source = {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(tmp_path / "home")}
+    assert run(**beside_the_source) == (20, "compiled")
+    assert run(**beside_the_source, READ_ONLY="1") == (20, "cached")
+    assert run(**beside_the_source, READ_ONLY="1", factor=3) == (30, "compiled")
+    assert len(list(tmp_path.rglob("*.compiled"))) == 2
