@@ -34,8 +34,8 @@ def plot_comparison(
         "net_efficiency", which is what the agents keep. The default is all but the liquid
         efficiency, and in one column of a paper also without the surplus.
     most
-        Of more results than this, a ranked selection is drawn: the baseline, the best rule under
-        which nobody loses, the best of all, the scenario's own, and the best of other mechanisms.
+        Of a comparison, or a longer list, so many are drawn: the baseline, the best rule without
+        losers, the best of all, the scenario's own, and the best of other mechanisms.
     size
         The width and height in inches, or the width alone, such as 3.4 for one column.
     ax
@@ -109,8 +109,9 @@ def plot_gains(
     """
     _check(results, most)
     found = gains(results, baseline)
-    found = found.only(shortlist(results, most))
-    found = found.only(found.others[: most - 1])
+    # If every rule comes to the same as the baseline, one of them shows that.
+    chosen = [result for result in shortlist(results, most) if result in found.others]
+    found = found.only(chosen[: most - 1] or found.others[:1])
     under = f" under {name_of(found.others[0])}" if len(found.others) == 1 else ""
     frame = Frame(text(f"Who gains and who loses{under}, against {found.against}", 110), size, ax)
     rows = len(shown_agents(found))

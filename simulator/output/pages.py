@@ -57,9 +57,10 @@ def result_page(
     advice = decision.of_run(result)
     lead = [*summaries.story(result), *study.notes]
     if advice:
-        lead = [advice, *_explained(result), *lead, _ONLY_ONE_RULE]
+        lead = [advice, *lead, _ONLY_ONE_RULE]
     sections = [
         _assumed([result]),
+        Section("How the rules work", terms=glossary.rules([result])),
         Section(
             "Who gets what",
             _about_agents(result, "gains" in pictures),
@@ -77,7 +78,7 @@ def result_page(
     own = _take(pictures, "money", "convergence", "bids")
     sections += [
         Section("More about this scenario", figures=pictures, tables=study.tables),
-        _words([result]),
+        Section("The words", terms=glossary.terms(summaries.has_money(result))),
         Section(
             "The money and the bidding" if own else "The totals",
             summaries.about_history(result),
@@ -106,8 +107,12 @@ def comparison_page(
     chosen = decision.proposed(results)
     over_time = summaries.constraints(chosen) if chosen and chosen.periods else []
     ranks = explained(comparisons.table(results), *comparisons.key(results))
+    main_rules = glossary.rules([chosen]) if chosen else {}
+    other_rules = {k: line for k, line in glossary.rules(results).items() if k not in main_rules}
+    words = glossary.terms(any(map(summaries.has_money, results)))
     sections = [
         _assumed(results),
+        Section("How the main rules work", terms=main_rules),
         Section("The rules, from best to worst", tables={"": ranks}),
         Section("", figures=_take(pictures, "comparison")),
         Section(
@@ -118,7 +123,7 @@ def comparison_page(
         ),
         Section("Over time", over_time, figures=_take(pictures, "periods")),
         Section("More about this scenario", figures=pictures, tables=study.tables),
-        _words(results),
+        Section("The other rules, and the words", terms=other_rules | words),
         Section(
             "For specialists",
             comparisons.unsettled(results),
@@ -130,7 +135,7 @@ def comparison_page(
     return report(
         last.labels.title or f"The rules compared{f' for {recipe.path.name}' if recipe else ''}",
         comparisons.setting(results),
-        [headline, *grounds, *_explained(chosen), *study.notes],
+        [headline, *grounds, *study.notes],
         near,
         sections,
         recipe,
@@ -165,20 +170,9 @@ def _take(pictures: dict[str, Picture], *names: str) -> Pictures:
     return {name: pictures.pop(name) for name in names if name in pictures}
 
 
-def _explained(result: Result | None) -> list[str]:
-    """How a rule that the decision names works."""
-    lines = glossary.mechanisms([result.mechanism] if result else [])
-    return [f"How {name} works: {line[0].lower()}{line[1:]}" for name, line in lines.items()]
-
-
 def _assumed(results: Sequence[Result]) -> Section:
     points = [*decision.assumptions(results), *decision.standing_assumptions(results)]
     return Section("What was assumed", points=points)
-
-
-def _words(results: Sequence[Result]) -> Section:
-    terms = glossary.rules(results) | glossary.terms(any(map(summaries.has_money, results)))
-    return Section("The rules and the words", terms=terms)
 
 
 def _about_agents(result: Result, has_gains: bool) -> list[str]:

@@ -34,8 +34,8 @@ class Gains:
         return self.others[0].columns["outcomes"]["name"]
 
     def only(self, results: Sequence[Result]) -> "Gains":
-        """For those of these results that are among the others, in their order."""
-        rows = [self.others.index(result) for result in results if result in self.others]
+        """For these of the others, in this order."""
+        rows = [self.others.index(result) for result in results]
         return Gains(self.against, self.before, [self.others[r] for r in rows], self.changes[rows])
 
     def table(self) -> pd.DataFrame:

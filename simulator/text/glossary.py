@@ -6,15 +6,12 @@ from bidshare.simulator.formatting.names import label
 from bidshare.simulator.registry import REBATES
 from bidshare.simulator.result import Result
 
-from .ranking import ranked
-
 _MECHANISMS = {
     "current": "Each agent gets the amount that it has now. No bids, no money.",
     "fixed-shares": "Each agent has a fixed part, by its shares, and what it leaves stays idle. "
     "On a channel this is round robin. No bids, no money.",
     "max-min": "All amounts rise together, in proportion to the shares, until each agent has what "
-    "it needs or nothing is left. With memory, those who have used little go first. No bids, no "
-    "money.",
+    "it needs or nothing is left. No bids, no money.",
     "drf": "Dominant resource fairness: max-min on each agent's part of the resource that it "
     "needs most. No bids, no money.",
     "proportional-fair": "The amounts whose product is largest, weighted by the shares: what base "
@@ -28,10 +25,10 @@ _MECHANISMS = {
     "kelly": "Amounts are in proportion to the bids, and each agent pays its bid.",
     "kelly-per-link": "Kelly's rule, with a bid for each link or resource.",
     "sanghavi-hajek": "Each agent pays its bid, and high bids get more than in proportion.",
-    "ssvcg": "Scalar-strategy VCG: each agent names one number, and pays what its amount costs the "
-    "others, judged by their numbers.",
-    "vcg": "Vickrey, Clarke and Groves: each agent reports what every amount is worth to it, and "
-    "pays what its amount costs the others.",
+    "ssvcg": "Each agent names one number, and pays what its amount costs the others, judged by "
+    "their numbers. The name is short for scalar-strategy VCG.",
+    "vcg": "Each agent reports what every amount is worth to it, and pays what its amount costs "
+    "the others. It is named for Vickrey, Clarke and Groves.",
 }
 
 _TERMS = {
@@ -56,13 +53,14 @@ def mechanisms(names: Iterable[str | None]) -> dict[str, str]:
 
 def rules(results: Sequence[Result]) -> dict[str, str]:
     """What the mechanisms do, today's first, and what a "+" in a label means."""
-    lines = mechanisms([results[0].baseline, *(row.result.mechanism for row in ranked(results))])
-    lines |= mechanisms(result.mechanism for result in results)
+    lines = mechanisms([results[0].baseline, *(result.mechanism for result in results)])
     rebates = [REBATES.title(result.rebate) for result in results if " + " in result.label]
     if rebates:
         lines[", ".join(f"+ {title}" for title in dict.fromkeys(rebates))] = (
             "A rebate: a formula by which the planner hands payments back. It changes no amount."
         )
+    if any("memory" in f"{result.label} {result.baseline_label}" for result in results):
+        lines["Memory"] = "The part of past use that still counts. Who has used little goes first."
     return lines
 
 

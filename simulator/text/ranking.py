@@ -72,19 +72,20 @@ def added(result: Result) -> float:
 
 
 def shortlist(results: Sequence[Result], most: int = MOST_DRAWN) -> list[Result]:
-    """The results for a figure: all if they are few, and otherwise a ranked selection.
+    """The results for a figure: a ranked selection, or the user's own list if that is short.
 
-    That has today's rule, the best without losers, the best of all and the scenario's own. Then
-    comes the best row of each other mechanism.
+    A selection has today's rule, the best without losers, the best of all and the scenario's own.
+    Then comes the best row of each other mechanism.
     """
-    if len(results) <= most:
+    own_label = getattr(results, "own_label", None)
+    if own_label is None and len(results) <= most:
         return list(results)
     leaders = [row.result for row in ranked(results)]
     wanted = [
         *filter(is_baseline, leaders),
         *filter(None, [best_without_losers(results)]),
         *candidates(results)[:1],
-        *(result for result in leaders if name_of(result) == getattr(results, "own_label", "")),
+        *(result for result in leaders if name_of(result) == own_label),
     ]
     for result in candidates(results):
         if all(result.mechanism != other.mechanism for other in wanted):

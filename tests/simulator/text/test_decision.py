@@ -7,6 +7,7 @@ import pytest
 
 from bidshare.agents import Linear, Population, Power
 from bidshare.simulator import Change, Scenario, figures, simulate
+from bidshare.simulator.comparison import Comparison
 from bidshare.simulator.text import comparisons, decision, summaries
 from bidshare.simulator.text.ranking import ranked, shortlist
 
@@ -157,3 +158,9 @@ def test_an_efficient_rule_that_keeps_too_much_money_is_explained(today):
         "The best rule with bids, Kelly, reaches 83.33%, but the planner keeps money, which leaves "
         "the agents 58.33%. Worse off: 1 of 2 agents, namely low"
     )
+
+
+def test_rules_that_all_come_to_the_same_are_still_drawn(today):
+    results = Comparison([replace(today, label="Twin"), today])
+    assert decision.of_comparison(results)[0].startswith("Keep today's rule, Max-min")
+    assert [words.get_text() for words in figures.plot_gains(results).axes[0].texts] == ["0", "0"]
