@@ -63,7 +63,7 @@ def _draw_grid(axes: Axes, gains: Gains, changes: Floats, before: Floats) -> Non
     edges = (np.arange(count + 1) - 0.5 for count in changes.shape)
     axes.pcolormesh(*edges, paints.transpose(1, 0, 2), edgecolors="white", linewidth=1)
     for (column, row), gain in np.ndenumerate(changes):
-        words = _worded(float(gain), before[row], " " if letters >= 17 else "\n")
+        words = _worded(float(gain), float(before[row]), " " if letters >= 17 else "\n")
         axes.text(column, row, words, ha="center", va="center", size=points - 0.5, color=INK)
     heads = [
         textwrap.fill(

@@ -144,9 +144,8 @@ def frame_html(table: pd.DataFrame, caption: str = "") -> str:
 def with_units(table: pd.DataFrame, labels: Labels) -> pd.DataFrame:
     """With plain headers, and units in them."""
     units = dict.fromkeys(_AMOUNTS, labels.amount) | dict.fromkeys(_MONEY, labels.value)
-    return table.rename(
-        columns=lambda key: _HEADERS.get(key, key) + (f" ({units[key]})" if units.get(key) else "")
-    )
+    headers = {key: f"{_HEADERS.get(key, key)} ({unit})" for key, unit in units.items() if unit}
+    return table.rename(columns=_HEADERS | headers)
 
 
 def shown_agents(agents: Table, most: int) -> NDArray[np.intp]:
