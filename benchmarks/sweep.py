@@ -33,6 +33,7 @@ class Cost(NamedTuple):
 
 
 def plain_loop(recipe: Recipe, replicates: int) -> pd.DataFrame:
+    recipe = recipe.override({"dynamics.compiled": True})  # As a sweep's runs have it.
     return pd.DataFrame(
         simulate(recipe.override(dict(zip([*GRID, "seed"], values, strict=True))).build()).scalars()
         for values in product(*GRID.values(), range(replicates))

@@ -183,18 +183,14 @@ def _save(
 def _show(outcome: dict[str, Any], setting: str, out: Path | None) -> None:
     import pandas as pd
 
-    from bidshare.simulator.formatting.numbers import number
+    from bidshare.simulator.formatting.rows import money_rows
     from bidshare.simulator.formatting.tables import with_units
     from bidshare.simulator.scenario import Labels
-    from bidshare.simulator.text import summaries
 
     from . import terminal
 
     terminal.say(setting)
-    figures = summaries.money_rows(outcome)
-    if outcome["price"] is not None:
-        figures.insert(0, ("Price", number(outcome["price"]), "of one unit"))
-    terminal.show_figures(figures)
+    terminal.show_figures(money_rows(outcome))
     # A warning names those who are over budget.
     table = pd.DataFrame(outcome["agents"]).drop(columns="over_budget", errors="ignore")
     if "unused" in table and not table["unused"].any():

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
     from bidshare.simulator.sweeps.outcome import Sweep
 
 _MOST_COLUMNS = 6
+_NOTES = {
+    "efficiency": "Each figure is a mean over the replicates, ± half its 95% interval.",
+    "agents keep": "Agents keep: efficiency after the surplus, which the planner keeps.",
+    "losers": "Losers: how many agents are worse off than under the baseline.",
+}
 
 
 def sweep(
@@ -116,11 +121,10 @@ def _show(outcome: "Sweep", out: Path) -> None:
         say(outcome.labels.title, style="bold")
     say(summaries.setting(outcome), "", *summaries.story(outcome))
     table = means_table(outcome.runs, outcome.means, outcome.keys)
-    show_table(table.drop(columns="rounds") if table.shape[1] > _MOST_COLUMNS else table)
-    say(
-        "",
-        "Each figure is a mean over the replicates, ± the half-width of its 95% interval.",
-        "Agents keep: efficiency after the surplus, which is the money that the planner keeps.",
-        style="dim",
-    )
+    for column in "rounds", "surplus":  # The report has room for them.
+        if table.shape[1] > _MOST_COLUMNS:
+            table = table.drop(columns=column, errors="ignore")
+    show_table(table)
+    notes = [note for column, note in _NOTES.items() if column in table]
+    say("", *notes, style="dim")
     show_saved(out)

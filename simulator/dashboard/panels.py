@@ -14,7 +14,7 @@ from bidshare.simulator.figures.network_map import draw_network
 from bidshare.simulator.figures.panel_style import blank, heading
 from bidshare.simulator.figures.style import legend, new_figure
 from bidshare.simulator.figures.total_panels import draw_resources
-from bidshare.simulator.formatting.numbers import counted
+from bidshare.simulator.formatting.numbers import counted, number
 from bidshare.simulator.result import Result
 from bidshare.simulator.text import gains, summaries
 
@@ -98,8 +98,8 @@ def _draw_utility(axes: Axes, moment: Moment, agent: int) -> None:
         axes.axvspan(curve.limit, curve.bids[-1], color=GRID, zorder=0, label="over its budget")
     current, best = curve.current, curve.best
     dot, ring = (
-        f"current bid {summaries.number(current.bid)}",
-        f"best reply {summaries.number(best.bid)}",
+        f"current bid {number(current.bid)}",
+        f"best reply {number(best.bid)}",
     )
     axes.plot(current.bid, current.utility, "o", ms=7, color=PALETTE[2], label=dot)
     axes.plot(best.bid, best.utility, "o", ms=12, mfc="none", color=INK, label=ring)

@@ -10,7 +10,6 @@ import solara
 
 from bidshare.simulator.dynamics import Schedule
 from bidshare.simulator.registry import MECHANISMS
-from bidshare.simulator.text import summaries
 
 from .choices import Choices, Menu
 
@@ -135,7 +134,7 @@ def Settings(menu: Menu, choices: Choices, revise: Callable[[Revision], None]) -
         revise(lambda latest: latest.with_option(key, value))
 
     with solara.Div(classes=["fields"]):
-        Pick("Mechanism", MECHANISMS.names(), text=summaries.label, **bound("mechanism"))
+        Pick("Mechanism", MECHANISMS.names(), text=MECHANISMS.title, **bound("mechanism"))
         Pick("Rebate", menu.rebates(choices), enabled="rebate" in applies, **bound("rebate"))
         if refusal := menu.refusal(choices):
             solara.Text(f"The {choices.rebate} rebate is not on offer: {refusal}", classes=["why"])

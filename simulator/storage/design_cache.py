@@ -7,10 +7,10 @@ from typing import Literal
 
 import platformdirs
 
-from bidshare.mechanisms import SSVCG, InputError, Promise, Rebate, Resource
+from bidshare.mechanisms import SSVCG, InputError, Mechanism, Promise, Rebate, Resource
 from bidshare.mechanisms.design import Design, design_rebate
 from bidshare.mechanisms.design.schema import checked_agents
-from bidshare.mechanisms.rebates.scope import check_plain_pool, has_closed_form
+from bidshare.mechanisms.rebates.scope import check_plain_pool, has_closed_form, is_scalar_vcg
 from bidshare.mechanisms.support.numerics import Floats
 
 from .atomic_files import sealed, unsealed, write_whole
@@ -51,6 +51,9 @@ class Designed(Rebate):
 
     def amounts(self, bids: Floats, mechanism: SSVCG, resource: Resource) -> Floats:
         return self.design(len(bids), mechanism, resource).amounts(bids, mechanism, resource)
+
+    def suits(self, mechanism: Mechanism) -> bool:
+        return is_scalar_vcg(mechanism)
 
     def promise(self, agents: int, mechanism: SSVCG, resource: Resource) -> Promise:
         return self.design(agents, mechanism, resource).promise(agents, mechanism, resource)

@@ -66,9 +66,8 @@ def shown_values(
     """Each axis as it stands in a table: a number as it is, and anything longer as text."""
     shown: dict[str, list[Shown]] = {}
     for axis in axes:
-        column = shown[axis.column] = [
-            name_rules(value) if axis.column == RULES else _shown(value) for value in axis.values
-        ]
+        show = {RULES: name_rules, "resource.links": _shown_links}.get(axis.column, _shown)
+        column = shown[axis.column] = [show(value) for value in axis.values]
         seen = set()
         for value in column:
             if value in seen:
@@ -119,6 +118,14 @@ def _shown(value: Any) -> Shown:
         )
         return ", ".join(entries) or "as given"
     return _nested(value) if isinstance(value, list) else value
+
+
+def _shown_links(changes: Any) -> Shown:
+    """Such as "A to B: 0". In full, the changes would all begin alike, and a figure cuts them."""
+    changes = changes if isinstance(changes, list) else [changes]
+    if any(set(change) != {"source", "target", "capacity"} for change in changes):
+        return _shown(changes)
+    return ", ".join(map("{source} to {target}: {capacity}".format_map, changes)) or "as given"
 
 
 def _nested(value: Any) -> str:

@@ -16,7 +16,7 @@ def short(key: str, keys: Sequence[str]) -> str:
     """A swept key without its section, such as "alpha", unless that leaves it in doubt."""
     rest = key.partition(".")[2]
     alike = sum(other.endswith(f".{rest}") for other in keys)
-    return rest if rest.isidentifier() and alike == 1 else key
+    return rest if all(map(str.isidentifier, rest.split("."))) and alike == 1 else key
 
 
 def brief(value: Any) -> str:

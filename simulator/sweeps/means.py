@@ -23,6 +23,11 @@ MEASURES = (
 )
 
 
+def varies_resource(keys: Sequence[str]) -> bool:
+    """Then each cell has a best welfare of its own, and only the welfare compares them."""
+    return any(key.partition(".")[0] == "resource" for key in keys)
+
+
 def cell_means(runs: pd.DataFrame, keys: Sequence[str], measures: Sequence[str]) -> pd.DataFrame:
     """A row per cell. Failed runs are counted and left out; a single run has no interval."""
     cell = runs.groupby(list(keys), sort=False).ngroup() if keys else pd.Series(0, runs.index)

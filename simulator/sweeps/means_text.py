@@ -7,13 +7,16 @@ import pandas as pd
 
 from bidshare.mechanisms.support.notebook import html_section
 from bidshare.simulator.formatting.numbers import number, percent
+from bidshare.simulator.formatting.rows import is_rounding_error
 from bidshare.simulator.formatting.tables import frame_html
 
 from .key_names import brief, short
+from .means import varies_resource
 
 _MOST_ROWS = 40
 
 _FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "welfare": ("welfare", number),
     "efficiency": ("efficiency", percent),
     "net_efficiency": ("agents keep", percent),
     "surplus": ("surplus", number),
@@ -37,11 +40,19 @@ def means_table(
     if (means["converged"] < 1).any():
         columns["converged"] = (means["converged"] * means["runs"]).map("{:,.0f}".format)
         columns["converged"] += means["runs"].map("/{:,}".format)
+    is_balanced = is_rounding_error(means.assign(feasible=True, surplus=means["surplus"].abs()))
+    left_out = {
+        "welfare": not varies_resource(keys),
+        "net_efficiency": is_balanced.all(),
+        "surplus": is_balanced.all(),
+        "losers": means["losers"].isna().all(),
+    }
     for measure, (name, written) in (_FIGURES | {key: (key, number) for key in own}).items():
-        halves = means[f"{measure}_high"] - means[measure]
-        columns[name] = [
-            _estimate(*pair, written) for pair in zip(means[measure], halves, strict=True)
-        ]
+        if not left_out.get(measure):
+            pairs = zip(means[measure], means[f"{measure}_high"] - means[measure], strict=True)
+            columns[name] = pd.Series([_estimate(*pair, written) for pair in pairs])
+    if "surplus" in columns:
+        columns["surplus"] = columns["surplus"].mask(is_balanced, "0")
     return pd.DataFrame(columns)
 
 

@@ -19,9 +19,10 @@ from bidshare.simulator.figures.lettering import with_unit
 from bidshare.simulator.figures.panel_style import LETTER, blank, cell_size, heading, letter_size
 from bidshare.simulator.figures.scales import log_ticks, percent_ticks, whole_ticks
 from bidshare.simulator.figures.style import WIDTH, Size, legend_columns
-from bidshare.simulator.registry import normal
+from bidshare.simulator.formatting.names import label
+from bidshare.simulator.formatting.rows import is_rounding_error
+from bidshare.simulator.inputs.assembly import names_a_file
 from bidshare.simulator.scenario import Labels
-from bidshare.simulator.text.summaries import label
 
 from .axes import RULES
 from .key_names import named, short
@@ -31,7 +32,11 @@ _MOST_PANELS, _MOST_NAMES, _MOST_MARKS = 12, 30, 25
 _MARKERS = "osD^v<>phX"
 _KIND, _REBATE = "mechanism.kind", "mechanism.rebate"
 _UNSETTLED = "not all runs converged"
-_KEY_NAMES = {"agents.count": "number of agents", "resource.capacity": "capacity"}
+_KEY_NAMES = {
+    "agents.count": "number of agents",
+    "resource.capacity": "capacity",
+    "dynamics.bids.count": "allowed bids, besides 0",
+}
 _NAMES = {
     "efficiency": "welfare / best possible",
     "net_efficiency": "agents keep / best welfare",
@@ -127,6 +132,7 @@ def _cells(
     """The `mean`, `low` and `high` of each distinct cell, and the keys that tell them apart."""
     runs = runs[runs["error"].isna()]
     runs = runs.assign(converged=runs["status"] == "converged")
+    runs["surplus"] = runs["surplus"].mask(is_rounding_error(runs).astype(bool), 0.0)
     known = [key for key in runs if pd.api.types.is_numeric_dtype(runs[key])]
     if measure not in known:
         raise InputError(f"there is no measure called {measure!r}. {suggestion(measure, known)}")
@@ -135,8 +141,10 @@ def _cells(
         # A mechanism without rebates fills several cells with the same runs, and shows once.
         kinds, rebates = runs["mechanism"], runs["rebate"]
         if _REBATE in keys:
-            rebates = rebates.where(rebates == runs[_REBATE].map(normal), runs[_REBATE])
-            rebates = rebates.where(runs["rebate"] != "none", "none")
+            # A design goes by the name of its file.
+            rebates = rebates.mask(
+                runs[_REBATE].map(names_a_file) & (rebates != "none"), runs[_REBATE]
+            )
         runs = runs.assign(**{RULES: list(map(label, kinds, rebates))})
         keys = [RULES, *(key for key in keys if key not in (_KIND, _REBATE))]
         runs = runs.drop_duplicates([*keys, "replicate"])

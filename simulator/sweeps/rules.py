@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from bidshare.mechanisms import InputError, Mechanism, NoRebate, Resource
+from bidshare.mechanisms import InputError, Mechanism, NoRebate, Pool, Resource
 from bidshare.mechanisms.rebates.scope import is_scalar_vcg
 from bidshare.mechanisms.support.errors import suggestion
 from bidshare.simulator.inputs.assembly import names_a_file
@@ -24,9 +24,15 @@ def without_unused(values: Mapping[str, Any], base: Mapping[str, Any]) -> dict[s
     for option in _options_in(table):
         if option not in declared:
             kept[PREFIX + option] = None
-    if "rebate" in table and not _suits(table["rebate"], _made(table)):
+    if "rebate" in table and not _suits(table["rebate"], mechanism := _made(table)):
         rebate_keys = [PREFIX + key for key in table if key.startswith("rebate_options")]
-        kept |= dict.fromkeys(rebate_keys) | {PREFIX + "rebate": NoRebate.name}
+        # A balanced mechanism's own rebate is a part of the rule.
+        paid = (
+            mechanism.default_rebate(Pool())
+            if mechanism and mechanism.is_balanced
+            else NoRebate.name
+        )
+        kept |= dict.fromkeys(rebate_keys) | {PREFIX + "rebate": paid}
     return kept
 
 
@@ -49,8 +55,12 @@ def rules_label(
     table = {**base, **own}
     label, mechanism = MECHANISMS.title(normal(table["kind"])), _made(table)
     if mechanism is not None and not rebate_is_swept:
-        rebate = table.get("rebate") or mechanism.default_rebate(resource)
-        if rebate != NoRebate.name and _suits(rebate, mechanism):
+        default = mechanism.default_rebate(resource)
+        rebate = table.get("rebate") or default
+        is_part_of_rule = mechanism.is_balanced and rebate == default
+        if mechanism.is_balanced and rebate == NoRebate.name:
+            label += ", no rebate"
+        elif rebate != NoRebate.name and _suits(rebate, mechanism) and not is_part_of_rule:
             label += f" + {REBATES.title(rebate)}"
     options = ", ".join(f"{key} = {own[key]}" for key in own if key not in ("kind", "rebate"))
     return f"{label} ({options})" if options else label

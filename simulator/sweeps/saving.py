@@ -11,6 +11,7 @@ from bidshare.simulator.output.folder import check_folder, write_folder
 from bidshare.simulator.output.tables import csv_bytes
 
 from . import summaries
+from .means import varies_resource
 from .means_text import means_table
 from .outcome import Sweep
 from .plan import Plan
@@ -18,7 +19,7 @@ from .store import RUNS, is_saved_scenario
 from .subjects import SCENARIO_FILE, RecipeSubject
 
 _MEANS, _REPORT = "means.csv", "report.html"
-_PLOTTED = ("efficiency", "net_efficiency", "surplus", "rounds", "losers")
+_PLOTTED = ("welfare", "efficiency", "net_efficiency", "surplus", "rounds", "losers")
 
 
 def check(folder: Path, plan: Plan, figure_format: str) -> None:
@@ -44,7 +45,9 @@ def save(outcome: Sweep, folder: Path, plan: Plan, figure_format: str) -> None:
 
     recipe, inputs = _portable(plan)
     with track("Saving the sweep"):
-        known = [key for key in _PLOTTED if key in outcome.runs and outcome.runs[key].count()]
+        known = [key for key in _PLOTTED if outcome.runs[key].count()]
+        if "welfare" in known and not varies_resource(outcome.keys):
+            known.remove("welfare")
         plots = {key: partial(outcome.plot, key) for key in (*known, *outcome.measures)}
         figures, pictures = draw_files(plots, figure_format)
         means = means_table(outcome.runs, outcome.means, outcome.keys, outcome.measures)
