@@ -77,6 +77,13 @@ class Menu:
         if self.own.rebate and scenario.rebate:
             self._rebates[self.own.rebate] = scenario.rebate
 
+    def with_mechanism(self, choices: Choices, name: str) -> Choices:
+        """The choices under another mechanism. A balanced one brings its own rebate."""
+        choices = replace(choices, mechanism=name)
+        mechanism = self._mechanism(choices)
+        is_unbalanced = choices.rebate == "none" and mechanism and mechanism.is_balanced
+        return replace(choices, rebate=None) if is_unbalanced else choices
+
     def rebates(self, choices: Choices) -> list[str]:
         """Those that are meant for the chosen mechanism, and that the market does not refuse."""
         if (mechanism := self._mechanism(choices)) is None:

@@ -60,7 +60,8 @@ def of_run(result: Result) -> dict[str, Picture]:
         names = period_panels.panels_of(result)
         return pictures | {name: _picture(_OF_PERIODS[name], result) for name in names}
     if summaries.has_money(result):
-        pictures["surplus"] = _picture(round_panels.draw_surplus, result)
+        if result.design_bound != 0:  # Or there is none, for any bids.
+            pictures["surplus"] = _picture(round_panels.draw_surplus, result)
         pictures["participation"] = _picture(round_panels.draw_participation, result)
         if "minimum" in result.columns["outcomes"]:
             pictures["participation"] = replace(pictures["participation"], note=_FROM_MINIMUM)

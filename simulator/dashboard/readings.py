@@ -35,15 +35,15 @@ def tiles(moment: Moment) -> list[Row]:
     if result.liquid_efficiency is not None:
         shown.append(("Liquid efficiency", percent(result.liquid_efficiency), "within the budgets"))
     if has_money:
-        kept = "the planner keeps" if result.feasible else "of deficit"
+        kept = "not handed back" if result.feasible else "of deficit"
         shown += [
             ("Agents keep", percent(result.net_efficiency), "of the best welfare"),
             (
                 "Surplus",
                 number(summaries.surplus(result)),
-                f"{result.labels.value or 'money'} {kept}",
+                f"{result.labels.value} {kept}".strip(),
             ),
-            ("Participation", f"{result.vp_agents:,} of {count:,}", "lose nothing by joining"),
+            ("Participation", f"{result.vp_agents:,} of {count:,}", "lose nothing by it"),
         ]
     return shown
 

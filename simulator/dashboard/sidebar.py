@@ -130,11 +130,14 @@ def Settings(menu: Menu, choices: Choices, revise: Callable[[Revision], None]) -
             "on_value": lambda value: revise(lambda latest: replace(latest, **{key: value})),
         }
 
+    def set_mechanism(name: str) -> None:
+        revise(lambda latest: menu.with_mechanism(latest, name))
+
     def set_option(key: str, value: Any) -> None:
         revise(lambda latest: latest.with_option(key, value))
 
     with solara.Div(classes=["fields"]):
-        Pick("Mechanism", MECHANISMS.names(), text=MECHANISMS.title, **bound("mechanism"))
+        Pick("Mechanism", MECHANISMS.names(), choices.mechanism, set_mechanism, MECHANISMS.title)
         Pick("Rebate", menu.rebates(choices), enabled="rebate" in applies, **bound("rebate"))
         if refusal := menu.refusal(choices):
             solara.Text(f"The {choices.rebate} rebate is not on offer: {refusal}", classes=["why"])

@@ -15,7 +15,7 @@ from bidshare.simulator.inputs.quantities import Units
 from bidshare.simulator.inputs.tables.headers import find_header, warn_of_unused
 from bidshare.simulator.inputs.tables.table import sheets_of, table_under
 
-from .agent_tables import without_foreign_columns
+from .agent_headers import without_foreign_columns
 from .columns import check_names, check_not_negative
 from .holdings import read_leaves
 

@@ -161,3 +161,22 @@ def test_a_run_can_be_paused_changed_and_interrupted_while_it_plays(visit):
     tab.runs("under Kelly")
     tab.button("▶").click()
     tab.expect(tab.figure("status")).to_have_text("bidding")
+
+
+def test_a_trace_is_played_period_by_period_against_todays_rule(visit, tmp_path):
+    (tmp_path / "trace.csv").write_text(
+        "period,a,b,c\n1,3,2,1\n2,3,0,0\n3,0,3,0\n4,2,2,4\n5,2,3,5\n"
+    )
+    tab = visit("trace.csv", "--capacity", "6")
+    tab.runs("3 agents")
+    tab.pick("Mechanism", "Trading post")
+    tab.runs("under Trading post")
+    tab.button("Step").click()
+    tab.expect(tab.figure("period")).to_have_text("2")
+    tab.button("▶").click()
+    tab.expect(tab.figure("status")).to_have_text("converged")
+    tab.expect(tab.figure("losers")).to_have_text("0 of 3")
+    for panel in "demand", "price", "gains":
+        tab.picture(panel)
+    tab.button("Reset").click()
+    tab.expect(tab.figure("period")).to_have_text("1")

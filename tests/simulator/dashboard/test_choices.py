@@ -49,6 +49,8 @@ def test_each_mechanism_is_offered_the_rebates_that_suit_it():
     assert menu.rebate(menu.own) == "linear"
     assert chosen(menu, mechanism="kelly").applied_rebate.name == "none"
     assert chosen(menu, mechanism="kelly", rebate="equal").applied_rebate.name == "equal"
+    unpaid = replace(menu.own, rebate="none")
+    assert menu.rebate(menu.with_mechanism(unpaid, "trading-post")) == "owners"
     assert menu.applies(vcg) == {"mechanism", "rebate", "agents"}
     assert menu.applies(fair) == {"mechanism", "agents"}
 

@@ -30,7 +30,8 @@ def test_each_row_is_the_run_of_its_keys_and_its_seed(recipe):
         for replicate in (0, 1)
     ]
     for row in runs.astype(object).where(runs.notna(), None).to_dict("records"):
-        alone = simulate(recipe.override({key: row[key] for key in [*grid, "seed"]}).build())
+        keys = {key: row[key] for key in [*grid, "seed"]} | {"dynamics.compiled": True}
+        alone = simulate(recipe.override(keys).build())
         assert {key: row[key] for key in alone.scalars()} == alone.scalars()
 
 
