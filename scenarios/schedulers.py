@@ -24,8 +24,8 @@ def beside_schedulers(
             "rule": list(runs),
             "total": [run.outcomes["allocation"].sum() for run in runs.values()],
             "least": [run.outcomes["allocation"].min() for run in runs.values()],
-            "efficiency": [run.efficiency for run in runs.values()],
-            "net_efficiency": [run.net_efficiency for run in runs.values()],
+            "efficiency": [f"{run.efficiency:.2%}" for run in runs.values()],
+            "agents keep": [f"{run.net_efficiency:.2%}" for run in runs.values()],
         }
     )
     figures = {"schedulers": partial(plot_amounts, runs)}
@@ -52,14 +52,13 @@ def who_gains(result: Result, scheduler: Result, name: str, agents: str) -> str:
     )
 
 
-def plot_amounts(
-    runs: Mapping[str, Result], *, size: tuple[float, float] | None = None
-) -> "Figure":
+def plot_amounts(runs: Mapping[str, Result], *, size: float | None = None) -> "Figure":
     from bidshare.simulator import figures
 
     last = list(runs.values())[-1]
     order = last.outcomes["allocation"].sort_values().index
-    figure, [axes] = figures.new_figure(title="Who gets how much under each rule", size=size)
+    shape = size or 9.5, max(1.6 + 0.17 * len(order), 3.6)
+    figure, [axes] = figures.new_figure(title="Who gets how much", size=shape)
     for (name, run), marker in zip(runs.items(), "sD^o"[-len(runs) :], strict=True):
         amounts, colour = run.outcomes["allocation"][order], figures.colour(run.label)
         axes.scatter(amounts, range(len(order)), s=22, marker=marker, color=colour, label=name)
