@@ -104,9 +104,8 @@ def test_where_the_levels_of_a_rebate_are_cut_short(rebate):
         assert result.rebates == pytest.approx(result.payments, rel=1e-12)
 
 
-@pytest.mark.parametrize(
-    "ways", [power_allocation._LEAST_SCREENED, pytest.param(10_000, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("ways", [power_allocation._LEAST_SCREENED, 10_000])
 def test_where_a_solve_tries_few_ways_or_the_log_gets_rough_payments(ways):
     """The second is 10 agents times 10,000 ways."""
     rates = np.random.default_rng(0).exponential(10, (ways // 10, 11))

@@ -9,6 +9,7 @@ from sample_networks import line, one_link, random_network
 
 from bidshare.mechanisms import (
     SSVCG,
+    BidshareWarning,
     Cavallo,
     Guarded,
     InputError,
@@ -130,9 +131,11 @@ def test_a_solve_that_fails_leaves_a_lower_rebate_that_is_still_safe(monkeypatch
         return solve(market, bid, *rest)
 
     monkeypatch.setattr(OpenMarket, "solve", failing)
-    assert (Guarded().amounts([3, 2, 1], SSVCG(), line(2)) <= whole).all()
+    with pytest.warns(BidshareWarning, match="stopped early"):
+        assert (Guarded().amounts([3, 2, 1], SSVCG(), line(2)) <= whole).all()
     monkeypatch.setattr(search, "MAX_SPLITS", 2)
-    assert (Guarded().amounts([3, 2, 1], SSVCG(), line(2))[1:] < whole[1:]).all()
+    with pytest.warns(BidshareWarning, match="stopped early"):
+        assert (Guarded().amounts([3, 2, 1], SSVCG(), line(2))[1:] < whole[1:]).all()
 
 
 @pytest.mark.slow
