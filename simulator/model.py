@@ -45,6 +45,9 @@ class BidModel(MesaModel):
     logs
         False saves the time of measuring every round, if only the end is of interest. `measures`
         and `outcomes` then come once the run has ended, and there is no `result()`.
+    solves_first
+        True begins with bids from the first-order conditions, where best responders would
+        otherwise step in Python for lack of a compiled loop. They play on if the check fails.
 
     Attributes
     ----------
@@ -82,6 +85,7 @@ class BidModel(MesaModel):
         rng: int | None = None,
         last_bids: Floats | None = None,
         logs: bool = True,
+        solves_first: bool = False,
     ) -> None:
         check_scenario(config)
         if rng is not None:
@@ -101,7 +105,7 @@ class BidModel(MesaModel):
         if last_bids is not None:
             market.inherit_bids(last_bids)
         self._logs_when_paid = not market.pays_rebates
-        self._enter(market)
+        self._enter(market, solves_first=solves_first)
         self.datacollector = Log(self.measures if self._logs else (), interval, config)
 
     @property
@@ -217,7 +221,7 @@ class BidModel(MesaModel):
             self.check, self.market.pays_rebates = final, True
             self._measure()
 
-    def _enter(self, market: Market) -> None:
+    def _enter(self, market: Market, *, solves_first: bool = False) -> None:
         if (honest := without_bluff(market)) is not None:
             market.book.place_all(honest)
         self.market, self._rounds = market, MarketRounds(market)
@@ -225,8 +229,11 @@ class BidModel(MesaModel):
         self._stopping, self._settling = StoppingRule(market), Settling(market)
         self._warn(diagnostics.about_market(market))
         self._warn(market.baseline.warnings(market.mechanism))
-        self.check = self._rounds.check()
-        self._note_round(self._rounds.step_size.step)
+        if solves_first and market.may_compile and self.played_by == "agents":
+            self._settling.begin_with_solved_bids()
+        if self._logs or not self._settling.is_searching:
+            self.check = self._rounds.check()
+            self._note_round(self._rounds.step_size.step)
         if self._bidders or self._bidder_type is not Bidder:
             self._update_bidders()
 

@@ -35,7 +35,8 @@ def about_unsuited(chosen: Rebate | None, mechanism: Mechanism) -> Iterator[str]
     built_in = map(REBATES.make, REBATES.built_in)
     suited = [rebate.name for rebate in built_in if rebate.pays_out and rebate.suits(mechanism)]
     instead = f" Choose from: {', '.join(suited)}." if suited else ""
-    yield f"The {chosen.name} rebate is not meant for {mechanism.title}, so none is paid.{instead}"
+    paid = "its own is paid." if mechanism.is_balanced else f"none is paid.{instead}"
+    yield f"The {chosen.name} rebate is not meant for {mechanism.title}, so {paid}"
 
 
 def about_unused(names: Sequence[str], columns: Mapping[str, Any]) -> Iterator[str]:

@@ -60,6 +60,11 @@ class Settling:
         self._market.book.place_all(self._next)
         self._next = next(self._planned, None)
 
+    def begin_with_solved_bids(self) -> None:
+        """Step in at once, if it could later."""
+        if self.help_is_left:
+            self._plan_solved_bids(". The bids were solved from the first-order conditions")
+
     def standing_verdict(
         self, verdict: Verdict | None, check: Check, moves: list[float], round: int
     ) -> Verdict | None:

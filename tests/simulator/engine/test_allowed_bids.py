@@ -12,7 +12,7 @@ from bidshare.simulator.registry import STRATEGIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
 
-MECHANISMS = ["kelly", "ssvcg"]
+MECHANISMS = ["kelly", "ssvcg", "pairwise", "trading-post"]
 
 
 def random_market(seed):

@@ -74,7 +74,7 @@ def test_bids_that_wait_for_news_are_not_at_rest_and_get_no_forecast():
     assert "forecast" not in result.reason
 
 
-@pytest.mark.parametrize("mechanism", MECHANISMS)
+@pytest.mark.parametrize("mechanism", [*MECHANISMS, "pairwise", "trading-post"])
 def test_a_noisy_run_reports_averages_and_its_seed_repeats_it(mechanism):
     first, again, other = (
         run(five_agents(), 100, mechanism, noise=0.2, max_rounds=40, seed=seed)

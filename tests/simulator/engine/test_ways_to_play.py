@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from examples import five_agents, run
 from first_order import STRICTLY_CONCAVE, lopsided_agents
+from sample_networks import line
 
 from bidshare.agents import BestResponse, Bidder, Linear, Power
-from bidshare.simulator import Dynamics, Scenario, load_scenario, simulate
+from bidshare.simulator import BidModel, Dynamics, Scenario, load_scenario, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore:Fewer than two agents")
 
@@ -82,3 +83,14 @@ def test_a_strategy_that_inherits_its_bid_from_elsewhere_is_not_compiled_away():
 
     result = run(five_agents(), strategy=Mixed(), compiled=True)
     assert result.outcomes["bid"].tolist() == [7] * 5
+
+
+@pytest.mark.parametrize("mechanism", ["ssvcg", "pairwise", "trading-post"])
+def test_a_run_that_keeps_no_log_and_solves_first_ends_where_the_agents_would(mechanism):
+    agents, dynamics = five_agents()[:4], Dynamics(compiled=True)
+    scenario = Scenario(agents, line(3), mechanism, dynamics=dynamics)
+    model = BidModel(scenario, logs=False, solves_first=True)
+    model.run_model()
+    assert (model.verdict.status, model.round) == ("converged", 1)
+    expected = simulate(scenario).outcomes["utility"]
+    assert model.outcomes["utility"] == pytest.approx(expected, rel=1e-7)
