@@ -103,9 +103,9 @@ class Market:
         self.past_bids.extend([self.book.bids.copy()] * len(self.past_bids))
 
     def nearest_allowed(self, bids: Floats) -> Floats:
-        return (
-            np.array([self.allowed.nearest(bid) for bid in bids.tolist()]) if self.allowed else bids
-        )
+        if self.allowed is None:
+            return bids
+        return np.array([self.allowed.nearest(bid) for bid in bids.tolist()])
 
     @property
     def drops_bluffs(self) -> bool:
@@ -138,6 +138,7 @@ class Market:
                 return
             bids = self.book.bids.copy()
             bids[over] = bids[over] / payments[over] * limits[over] / (1 + attempt)
+            bids[over & (bids < 1e-30 * self.opening)] = 0.0  # Perhaps only zero is affordable.
             if self.allowed:
                 bids[over] = [self.allowed.around(bid)[0] for bid in bids[over]]
             self.book.place_all(bids)

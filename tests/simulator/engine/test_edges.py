@@ -8,7 +8,7 @@ from examples import five_agents, run
 from sample_networks import line, with_a_private_link
 
 from bidshare.agents import Fixed, Linear, Population, Power, Strategy
-from bidshare.mechanisms import SSVCG, BidshareWarning, Rebate
+from bidshare.mechanisms import SSVCG, BidshareWarning, Pool, Rebate
 from bidshare.simulator import (
     BidModel,
     Change,
@@ -142,3 +142,14 @@ def test_every_strategy_copes_with_an_agent_who_wants_nothing(strategy):
 def test_the_solver_copes_with_a_best_welfare_of_zero():
     solved = solve_equilibrium(Scenario([Linear(0), Linear(0)]))
     assert (solved.is_equilibrium, solved.efficiency) == (True, 1)
+
+
+@pytest.mark.parametrize("resource", [Pool(2), line(3)], ids=["pool", "network"])
+def test_an_owner_without_money_can_rejoin_the_trading_post_and_loses_nothing(resource):
+    agents = Population(ROOTS * 2, budgets=[0.1, None, 0, None], maximums=[None, 0.3, None, None])
+    others = [0, 1, 3]
+    changes = [Change(4, agents.take(others), resource.take(others)), Change(8, agents, resource)]
+    result = simulate(Scenario(agents, resource, "trading-post", changes=changes))
+    assert result.converged
+    assert result.losers == 0
+    assert (result.outcomes["bill"] <= agents.budgets + 1e-9).all()
