@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -42,7 +42,8 @@ class Market:
         self.takes_bids = mechanism.takes == "bids"
         self.follows_strategies = bidder.follows_strategy
         dynamics = config.dynamics
-        self.allowed = AllowedBids(dynamics.bids) if dynamics.bids and self.takes_bids else None
+        is_coarse = self.takes_bids and dynamics.bids is not None
+        self.allowed = AllowedBids(cast(tuple[float, ...], dynamics.bids)) if is_coarse else None
         self.has_true_news = not (self.takes_bids and (dynamics.delay or dynamics.noise))
         wish = dynamics.compiled
         self.may_compile = count > MAX_STEPPING_AGENTS if wish == "auto" else wish
