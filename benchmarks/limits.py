@@ -22,7 +22,7 @@ def power_agents(rng, count):
 
 
 def mixed_agents(rng, count):
-    """Three families in turn. Unlike a crowd of powers, they have no shortcut without limits."""
+    """Three families in turn."""
     weights, shapes = rng.uniform(0.5, 2, count), rng.uniform(0.2, 0.6, count)
     return [(Power, Log, Shannon)[i % 3](weights[i], shapes[i]) for i in range(count)]
 

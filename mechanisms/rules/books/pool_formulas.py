@@ -105,7 +105,7 @@ def rounding(entry: float, log_capacity: float, power: float, crowding: float) -
     return 2e-15 * (4 + abs(entry) + abs(log_capacity) + power * crowding)
 
 
-@compiled
+@inlined
 def split(odds: float) -> tuple[float, float, float]:
     """The share a, log a and the crowding, with no cancellation at either end."""
     small = math.exp(-abs(odds))
@@ -115,7 +115,7 @@ def split(odds: float) -> tuple[float, float, float]:
     return small / (1 + small), odds - excess, excess
 
 
-@compiled
+@inlined
 def outcome(terms: Terms, log_rivals: float, bid: float, own: float) -> tuple[float, float, float]:
     """The share that a bid of the log-weight `own` wins, its logarithm, and the payment."""
     if own == log_rivals == -math.inf:
@@ -198,11 +198,15 @@ def log_add(first: float, second: float) -> float:
 
 @compiled
 def accumulate(shift: float, total: float, term: float) -> tuple[float, float]:
-    """Add e^term to the sum total·e^shift, moving the shift only to stay in range."""
+    """Add e^term to the sum total·e^shift, moving the shift only to stay in range.
+
+    Shifts are multiples of 16, so that two sums of like terms mostly have the same one.
+    """
     if term == -math.inf:
         return shift, total
-    if term > shift + 30:
-        return term, total * math.exp(shift - term) + 1.0
+    if term > shift + 8:
+        moved = 16 * np.rint(term / 16)
+        shift, total = moved, total * math.exp(shift - moved)
     return shift, total + math.exp(term - shift)
 
 
@@ -237,12 +241,23 @@ def log_weights_of(alpha: float, bids: Floats) -> Floats:
 
 @compiled
 def log_rivals_of(log_weights: Floats, log_reserve: float = -math.inf) -> Floats:
-    """Everyone's log R, as those before plus those after: a total less one's own would cancel."""
-    rivals, totals = sums_after(log_weights)
-    shift, total = accumulate(-math.inf, 0.0, log_reserve)
-    for i in range(len(log_weights)):
-        rivals[i] = log_of_both(shift, total, rivals[i], totals[i])
-        shift, total = accumulate(shift, total, log_weights[i])
+    """Everyone's log R. For the largest weight the total less its own would cancel."""
+    top, rivals = log_weights.argmax(), np.empty_like(log_weights)
+    second = log_reserve
+    for i, own in enumerate(log_weights):
+        second = max(second, own) if i != top else second
+    if second == -math.inf:
+        rivals[:], rivals[top] = log_weights[top], -math.inf
+        return rivals
+    rest = math.exp(log_reserve - second)
+    for i, own in enumerate(log_weights):
+        rivals[i] = math.exp(own - second) if i != top else 0.0
+        rest += rivals[i]
+    shift = max(log_weights[top], second)
+    largest, scale = math.exp(log_weights[top] - shift), math.exp(second - shift)
+    for i in range(len(rivals)):
+        rivals[i] = shift + math.log(largest + scale * (rest - rivals[i]))
+    rivals[top] = second + math.log(rest)
     return rivals
 
 

@@ -21,7 +21,7 @@ from bidshare.mechanisms.rules.books import capped_formulas, pool_formulas
 from bidshare.mechanisms.rules.books.capped_thresholds import Thresholds, thresholds_of
 from bidshare.mechanisms.rules.books.pool_formulas import Terms
 from bidshare.mechanisms.rules.books.pool_game import PoolGame
-from bidshare.mechanisms.support.compilation import compiled
+from bidshare.mechanisms.support.compilation import compiled, inlined
 from bidshare.mechanisms.support.numerics import LEAST_BID, Floats, Ints
 from bidshare.simulator.engine.checking.equilibrium_check import Check, largest_gap
 from bidshare.simulator.engine.market import Market
@@ -37,8 +37,7 @@ class CompiledRounds(FastRounds):
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         self._game = game = cast(PoolGame, market.book.game)
-        curves, budgets = market.valuations.curves, market.all_budgets
-        self._market_terms = game.terms, game.owners, game.log_reserve, curves, budgets
+        self._agents = game.terms, game.owners, market.valuations.curves
 
     @classmethod
     def suits(cls, market: Market) -> bool:
@@ -49,14 +48,23 @@ class CompiledRounds(FastRounds):
         return self.market.may_compile and bool((self.market.rule_codes != Rule.OTHER).all())
 
     def play(self, round: Round) -> Floats:
-        market = self.market
-        standing = averaged = self._weighed(market.book.bids)
+        market, bids, log_reserve = self.market, self.market.book.bids, self._game.log_reserve
+        averages = bids
+        weights, thresholds = average_weights, average_thresholds = self._weighed(bids)
+        average_rivals = weights
         if (market.rule_codes == Rule.FICTITIOUS_PLAY).any():
-            averaged = self._weighed(market.average_bids)
-        bids, wanted = _play(
-            *self._market_terms,
-            *standing,
-            *averaged,
+            averages = market.average_bids
+            average_weights, average_thresholds = self._weighed(averages)
+            average_rivals = pool_formulas.log_rivals_of(average_weights, log_reserve)
+        placed, wanted = np.empty_like(bids), np.empty_like(bids)
+        _play(
+            *self._agents,
+            market.all_budgets,
+            log_reserve,
+            (bids, weights, *pool_formulas.sums_after(weights[round.order])),
+            thresholds,
+            (averages, average_weights, average_rivals),
+            average_thresholds,
             market.rule_codes,
             market.opening,
             market.states,
@@ -66,39 +74,50 @@ class CompiledRounds(FastRounds):
             round.simultaneous,
             round.steps,
             round.automatic,
+            placed,
+            wanted,
         )
-        market.book.place_all(bids)
+        market.book.place_all(placed)
         return wanted
 
     def check(self) -> Check:
-        bids, weights, thresholds = self._weighed(self.market.book.bids)
-        shares, payments, log_total, values, replies, gains = _check(
-            *self._market_terms, bids, weights, thresholds
-        )
+        bids = self.market.book.bids
+        weights, thresholds = self._weighed(bids)
+        rivals = pool_formulas.log_rivals_of(weights, self._game.log_reserve)
+        best, found = np.empty((2, len(bids))), np.zeros((4, len(bids)))
+        # Two short loops run faster than one long one, as the processor overlaps their steps.
+        _reply(*self._agents, self.market.all_budgets, bids, weights, rivals, thresholds, best)
+        _check(*self._agents, bids, weights, rivals, thresholds, best, found)
+        (shares, payments, values, gains), replies = found, best[0]
+        if thresholds is None:
+            log_total = pool_formulas.log_add(weights[0], rivals[0])
+        else:
+            log_total = -capped_formulas.clearing_level(thresholds)
         clearing = self._game.clearing(bids, shares, payments, log_total)
         return Check(clearing, values, gains, largest_gap(bids, replies), replies)
 
-    def _weighed(self, bids: Floats) -> tuple[Floats, Floats, Thresholds | None]:
-        """The bids, their log-weights, and if there are maximums their thresholds."""
+    def _weighed(self, bids: Floats) -> tuple[Floats, Thresholds | None]:
+        """The bids' log-weights, and if there are maximums their thresholds."""
         terms, maximums = self._game.terms, self._game.maximums
         weights = pool_formulas.log_weights_of(terms.alpha, bids)
         if maximums is None:
-            return bids, weights, None
-        return bids, weights, thresholds_of(weights, maximums / terms.capacity)
+            return weights, None
+        return weights, thresholds_of(weights, maximums / terms.capacity)
 
 
-@compiled
+# The loops fill arrays that they are given, as counting references to new ones would slow them.
+
+
+@inlined
 def _play(
     common: Terms,
     owners: Floats,
-    log_reserve: float,
     curves: Curves,
     budgets: Floats,
-    bids: Floats,
-    weights: Floats,
+    log_reserve: float,
+    standing: tuple[Floats, Floats, Floats, Floats],
     thresholds: Thresholds | None,
-    averages: Floats,
-    average_weights: Floats,
+    averaged: tuple[Floats, Floats, Floats],
     average_thresholds: Thresholds | None,
     codes: np.ndarray,
     opening: Floats,
@@ -109,20 +128,14 @@ def _play(
     simultaneous: bool,
     steps: Floats,
     automatic: bool,
-) -> tuple[Floats, Floats]:
-    """The bids that the agents place, and those that they wanted."""
-    placed, wanted, in_turn = np.empty_like(bids), np.empty_like(bids), np.empty_like(bids)
-    is_fictitious = False
-    for turn, i in enumerate(order):
-        in_turn[turn] = weights[i]
-        is_fictitious |= codes[i] == Rule.FICTITIOUS_PLAY
-    average_rivals = averages
-    if is_fictitious:
-        average_rivals = pool_formulas.log_rivals_of(average_weights, log_reserve)
-
+    placed: Floats,
+    wanted: Floats,
+) -> None:
+    """Fill in the bids that the agents place, and those that they wanted."""
+    bids, weights, later_shifts, later_totals = standing
+    averages, average_weights, average_rivals = averaged
     # An agent's rivals are those who have moved plus those who have not: both are plain sums, so
     # nothing is ever subtracted from a running total.
-    later_shifts, later_totals = pool_formulas.sums_after(in_turn)
     shift, total = pool_formulas.accumulate(-math.inf, 0.0, log_reserve)
     for turn, i in enumerate(order):
         terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
@@ -185,41 +198,54 @@ def _by_margins(
     return dual_averaging(state, bid, opening, marginal, marginal_price)
 
 
-@compiled
-def _check(
+@inlined
+def _reply(
     common: Terms,
     owners: Floats,
-    log_reserve: float,
     curves: Curves,
     budgets: Floats,
     bids: Floats,
     weights: Floats,
+    rivals: Floats,
     thresholds: Thresholds | None,
-) -> tuple[Floats, Floats, float, Floats, Floats, Floats]:
-    """The shares, the payments and the pool's log-weight; the values, best replies and gains."""
-    shares, payments, values = np.empty_like(bids), np.empty_like(bids), np.empty_like(bids)
-    replies, gains = np.empty_like(bids), np.zeros_like(bids)
-    rivals = pool_formulas.log_rivals_of(weights, log_reserve)
+    best: Floats,
+) -> None:
+    """Fill in each agent's best reply to the standing bids, and its log-weight."""
+    for i, bid in enumerate(bids):
+        terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
+        faced = offer.withdraw(thresholds, i, rivals[i])
+        best[0, i], best[1, i] = offer.best_reply(
+            terms, thresholds, faced, i, curve, bid, weights[i], budgets[i]
+        )
+        offer.place(thresholds, i, weights[i])
+
+
+@inlined
+def _check(
+    common: Terms,
+    owners: Floats,
+    curves: Curves,
+    bids: Floats,
+    weights: Floats,
+    rivals: Floats,
+    thresholds: Thresholds | None,
+    best: Floats,
+    found: Floats,
+) -> None:
+    """Fill in each agent's share, payment and value, and what its best reply would gain."""
     capacity, log_capacity = common.capacity, common.log_capacity
     for i, bid in enumerate(bids):
         terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
         faced = offer.withdraw(thresholds, i, rivals[i])
-        shares[i], log_share, payments[i] = offer.outcome(
-            terms, thresholds, faced, i, bid, weights[i]
-        )
-        values[i] = formulas.value_at(curve, capacity * shares[i], log_capacity + log_share)
-        replies[i], own = offer.best_reply(
-            terms, thresholds, faced, i, curve, bid, weights[i], budgets[i]
-        )
-        if replies[i] != bid:
-            share, log_share, payment = offer.outcome(terms, thresholds, faced, i, replies[i], own)
-            best = formulas.value_at(curve, capacity * share, log_capacity + log_share)
+        share, log_share, payment = offer.outcome(terms, thresholds, faced, i, bid, weights[i])
+        value = formulas.value_at(curve, capacity * share, log_capacity + log_share)
+        found[0, i], found[1, i], found[2, i] = share, payment, value
+        if best[0, i] != bid:
+            share, log_share, cost = offer.outcome(
+                terms, thresholds, faced, i, best[0, i], best[1, i]
+            )
+            utility = formulas.value_at(curve, capacity * share, log_capacity + log_share)
             if rivals[i] > -math.inf:  # A lone bidder can pay as little as it likes.
-                best -= payment
-            gains[i] = max(best - (values[i] - payments[i]), 0.0)
+                utility -= cost
+            found[3, i] = max(utility - (value - payment), 0.0)
         offer.place(thresholds, i, weights[i])
-    if thresholds is None:
-        log_total = pool_formulas.log_add(weights[0], rivals[0])
-    else:
-        log_total = -capped_formulas.clearing_level(thresholds)
-    return shares, payments, log_total, values, replies, gains
