@@ -21,6 +21,7 @@ from bidshare.mechanisms.support.progress import track
 from .engine.limits import Quotas
 from .periods.markets import Markets
 from .periods.model import PeriodModel
+from .periods.slowness import why_slow_trace
 from .registry import MECHANISMS, REBATES, label_of, normal
 from .result import Result
 from .runs import simulate
@@ -149,6 +150,8 @@ def _why_not_worth_the_time(scenario: Scenario, results: Comparison) -> str | No
     for market in _markets(scenario, mechanism):
         if slowness := rebate.why_slow(*market):
             return f"{slowness} To run it anyway, make it the scenario's rebate."
+        if scenario.periods is not None and (slowness := why_slow_trace(scenario, market)):
+            return f"{slowness} To run it anyway, make it the scenario's own."
     return None
 
 
@@ -206,7 +209,7 @@ def _last_rows(scenario: Scenario, all_mechanisms: bool) -> Iterator[_Rules]:
         if name == own.name:
             yield _with_default_rebate(scenario, own)
             yield _Rules(own, scenario.applied_rebate, required=True)
-        elif is_wanted.get(name, True) and name in MECHANISMS.names():
+        elif is_wanted.get(name, True):
             yield _with_default_rebate(scenario, MECHANISMS.make(name))
     if baseline is not None:
         yield _Rules(baseline, NoRebate())

@@ -47,8 +47,8 @@ class Result:
         That ratio when each value counts only up to its budget, and Jain's index of the amounts.
     payments, rebates, surplus, feasible
         What the planner collects, hands back and keeps, and whether it avoids a deficit.
-    payment_error
-        Where payments are approximated, their largest relative error.
+    payment_error, rebate_error
+        Where payments or rebates are approximated, their largest relative error.
     net_efficiency
         What the agents keep after payments and rebates, over the best welfare.
     surrogate_welfare, surplus_ratio
@@ -121,6 +121,7 @@ class Result:
     proved_bound: float | None = None
     unavoidable_ratio: float | None = None
     payment_error: float | None = None
+    rebate_error: float | None = None
     baseline: str | None = None
     baseline_label: str = ""
     baseline_efficiency: float | None = None

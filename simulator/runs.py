@@ -1,34 +1,17 @@
-"""The main jobs: run a scenario, or clear bids once."""
+"""The main job: run a scenario."""
 
-import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from bidshare.agents import Bidder
-from bidshare.mechanisms import (
-    BidshareWarning,
-    Book,
-    InputError,
-    Mechanism,
-    Rebate,
-)
-from bidshare.mechanisms.rules.clearing import checked_bids
 from bidshare.mechanisms.support.errors import require
 from bidshare.mechanisms.support.progress import track
 
-from .engine.checking.equilibrium_check import checked_clearing
-from .engine.limits import Quotas
-from .engine.recording.measures import planner_money
-from .engine.recording.result_tables import rules_figures
 from .model import BidModel
 from .periods.model import PeriodModel
-from .result import FORMAT, Result, rows_of
-from .scenario import Scenario, check_scenario, rebate_paid
-from .text import diagnostics
+from .result import Result
+from .scenario import Scenario, check_scenario
 
 
 def simulate(scenario: Scenario, *, bidder: type[Bidder] = Bidder) -> Result:
@@ -89,49 +72,3 @@ def tabulate(results: Sequence[Result]) -> pd.DataFrame:
     """
     require("results", results, Iterable, "a list of them, such as [result]")
     return pd.DataFrame([result.scalars() for result in results])
-
-
-def clear(
-    bids: ArrayLike,
-    names: Sequence[str],
-    quotas: Quotas,
-    mechanism: Mechanism,
-    rebate: Rebate | None,
-) -> dict[str, Any]:
-    """The keys of a result that need no valuations. With no `rebate`, the mechanism's default."""
-    if mechanism.takes == "valuations":
-        raise InputError(
-            f"{mechanism.title} takes whole valuations, and a table of bids has none. "
-            "Use `bidshare run` with a table of agents, or choose 'ssvcg'."
-        )
-    bids, resource = checked_bids(bids), quotas.resource_for(mechanism)
-    mechanism.check_serves(quotas.whole)
-    messages = list(diagnostics.about_unsuited(rebate, mechanism))
-    rebate = rebate_paid(rebate, mechanism, quotas.whole)
-    promise = rebate.promise(len(bids), mechanism, resource)
-    messages += diagnostics.about_rebate(rebate, promise, resource)
-
-    book = Book(mechanism, bids if mechanism.takes == "bids" else np.ones(len(bids)), resource)
-    clearing = checked_clearing(book.clear(), book)
-    rebates = np.asarray(rebate.amounts(book.bids.copy(), mechanism, resource), dtype=float)
-    money = planner_money(clearing, rebates, promise)
-    limits = quotas.columns(clearing.allocation)
-    messages += [*diagnostics.about_outcome(money), *diagnostics.about_unused(names, limits)]
-    for message in messages:
-        warnings.warn(message, BidshareWarning, stacklevel=2)
-    agents = {
-        "name": names,
-        "bid": bids,
-        "allocation": quotas.amounts(clearing.allocation),
-        "payment": clearing.payments,
-        "rebate": rebates,
-        "bill": clearing.payments - rebates,
-    }
-    return {
-        "format": FORMAT,
-        **rules_figures(len(bids), mechanism, rebate, promise, resource),
-        **money,
-        "capacity": quotas.whole.scale,
-        "warnings": messages,
-        "agents": list(rows_of(agents | limits)),
-    }

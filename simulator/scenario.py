@@ -190,7 +190,7 @@ class Scenario:
 
     @property
     def applied_rebate(self) -> Rebate:
-        """The rebate that a run pays: none, if the scenario's does not suit its mechanism."""
+        """The rebate that a run pays, which is not the scenario's if that does not suit."""
         return rebate_paid(self.rebate, self.mechanism, self.resource)
 
     @property
@@ -300,10 +300,15 @@ def baseline_for(
 
 
 def rebate_paid(chosen: Rebate | None, mechanism: Mechanism, resource: Resource) -> Rebate:
-    """The chosen rebate if it suits the mechanism; if none is chosen, the mechanism's default."""
-    if chosen is None:
+    """The chosen rebate if it suits the mechanism; if none is chosen, the mechanism's default.
+
+    In place of one that does not suit, a balanced mechanism pays its own, and any other none.
+    """
+    if chosen is not None and chosen.suits(mechanism):
+        return chosen
+    if chosen is None or mechanism.is_balanced:
         return REBATES.make(mechanism.default_rebate(resource))
-    return chosen if chosen.suits(mechanism) else NoRebate()
+    return NoRebate()
 
 
 def check_scenario(scenario: object) -> None:

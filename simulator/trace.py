@@ -149,6 +149,12 @@ class Periods:
         taken = {key: held[..., list(agents)] for key, held in columns.items() if held is not None}
         return replace(self, **taken)
 
+    def only(self, period: int) -> "Periods":
+        """The trace of one period, counted from 0."""
+        keys = "demands", "times", "weights", "urgency", "capacities"
+        rows = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        return replace(self, **{key: held[period : period + 1] for key, held in rows.items()})
+
     def __repr__(self) -> str:
         return f"<Periods: {len(self):,} periods of {self.demands.shape[1]:,} agents>"
 

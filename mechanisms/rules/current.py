@@ -8,6 +8,7 @@ from bidshare.mechanisms.resources.resource import Resource, check_resource
 from bidshare.mechanisms.support.errors import InputError
 
 from .fair_share import Division, RuleWithoutMoney
+from .mechanism import check_has_constraints
 
 
 @dataclass(frozen=True)
@@ -43,3 +44,5 @@ class Current(RuleWithoutMoney):
 
     def check_serves(self, resource: Resource) -> None:
         check_resource(resource)
+        if not resource.has_ways:
+            check_has_constraints(self, resource)

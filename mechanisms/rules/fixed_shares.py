@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.solver.constraints import Constraints
 from bidshare.mechanisms.solver.ways import fair_shares
 from bidshare.mechanisms.solver.ways.ways import Ways
+from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
 
 from .fair_share import Division, FairShare
@@ -41,3 +43,11 @@ class FixedShares(FairShare):
 
     def amounts_by_ways(self, ways: Ways) -> Division:
         return fair_shares.fixed_shares(ways, self.holdings.weights(ways.agents))
+
+    def check_serves(self, resource: Resource) -> None:
+        super().check_serves(resource)
+        if not resource.has_fixed_shares:
+            raise InputError(
+                "fixed shares give each agent a part of every capacity that it uses, and a flow "
+                "with several paths has no fixed links. Use 'proportional-fair' or 'max-min'."
+            )

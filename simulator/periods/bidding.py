@@ -28,6 +28,7 @@ class Outcome:
     payments: Floats
     rebates: Floats
     regrets: Floats
+    efficient_amounts: Floats | None = None
     prices: Floats | None = None
     verdict: Verdict = _NO_BIDS
     rounds: int = 0
@@ -68,22 +69,30 @@ class Bidding:
         present = self._present(market)
         scenario = self._period_scenario(period, market, budgets, present)
         last_bids = np.where((self.bids > 0) & (market.maximums > 0), self.bids, np.nan)[present]
+        # Only the end counts, unless rounds are limited, or noise calls for their averages.
+        logs = self._markets.trace.rounds is not None or bool(self._dynamics.noise)
         with diverted_warnings():
-            model = BidModel(scenario, self._bidder, last_bids=last_bids)
+            model = BidModel(
+                scenario, self._bidder, last_bids=last_bids, logs=logs, solves_first=not logs
+            )
             while model.running:
                 model.step()
+        outcomes, averages = model.outcomes, model.datacollector.averages
+        if averages.rounds:
+            _, outcomes = averages.in_place_of(model.check, outcomes)
 
-        def of_all(key: str) -> Floats:
+        def of_all(figures: Floats) -> Floats:
             column = np.zeros(len(budgets))
-            column[present] = model.outcomes[key]
+            column[present] = figures
             return column
 
-        if "bid" in model.outcomes:
-            self.bids = np.where(market.maximums > 0, of_all("bid"), self.bids)
+        if "bid" in outcomes:
+            self.bids = np.where(market.maximums > 0, of_all(outcomes["bid"]), self.bids)
             self.played_by = model.played_by
         assert model.verdict is not None
         return Outcome(
-            *map(of_all, ("allocation", "payment", "rebate", "regret")),
+            *(of_all(outcomes[key]) for key in ("allocation", "payment", "rebate", "regret")),
+            efficient_amounts=of_all(model.market.efficient_amounts),
             prices=model.check.clearing.link_prices,
             verdict=model.verdict,
             rounds=model.round,

@@ -47,7 +47,7 @@ class Scheduler:
 class Markets:
     """The markets of a scenario's trace. Runs that differ only in their rules can share them.
 
-    The arrays have a row for each period, which is filled when that period is first opened.
+    The arrays have a row for each period, which the first run to reach that period fills.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -56,7 +56,7 @@ class Markets:
         self.agents = scenario.agents.replace(demands=None)
         self.holdings, self.baseline = holdings_of(self.agents), scenario.applied_baseline
         self.efficient_amounts = np.zeros(self.trace.demands.shape)
-        self.optimal_welfare = np.zeros(len(self.trace))
+        self.optimal_welfare = np.full(len(self.trace), np.nan)
         self.baseline_amounts = np.zeros(self.trace.demands.shape)
         self.baseline_values = np.zeros(self.trace.demands.shape)
         self._scheduler = self.baseline and Scheduler(self.baseline, self.holdings)
@@ -67,17 +67,23 @@ class Markets:
     def open(self, period: int) -> PeriodMarket:
         """The market of a period, counted from 0. Every earlier one must have been opened."""
         market = self._market(period)
-        if period == self._opened:
-            valuations, quotas, best = market.valuations, market.quotas, market.maximums
-            if not market.is_ample:
-                best = quotas.amounts(best_allocation(valuations, quotas).amounts)
-            self.efficient_amounts[period] = best
-            self.optimal_welfare[period] = valuations.values(best).sum()
-            if self._scheduler:
-                self.baseline_amounts[period] = self._scheduler.next_amounts(market)
-                self.baseline_values[period] = valuations.values(self.baseline_amounts[period])
+        if self._scheduler and period == self._opened:
+            self.baseline_amounts[period] = self._scheduler.next_amounts(market)
+            self.baseline_values[period] = market.valuations.values(self.baseline_amounts[period])
             self._opened += 1
         return market
+
+    def best(self, period: int, market: PeriodMarket, found: Floats | None = None) -> Floats:
+        """A period's efficient amounts. A run that has `found` them saves solving again."""
+        if np.isnan(self.optimal_welfare[period]):
+            if market.is_ample:
+                found = market.maximums
+            elif found is None:
+                quotas = market.quotas
+                found = quotas.amounts(best_allocation(market.valuations, quotas).amounts)
+            self.efficient_amounts[period] = found
+            self.optimal_welfare[period] = market.valuations.values(found).sum()
+        return self.efficient_amounts[period]
 
     def _market(self, period: int) -> PeriodMarket:
         trace, agents, resource = self.trace, self.agents, self.resource

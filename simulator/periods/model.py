@@ -78,6 +78,7 @@ class PeriodModel:
         try:
             market = self.markets.open(self.period)
             outcome = self._outcome(market)
+            self.markets.best(self.period, market, outcome.efficient_amounts)
         except (InputError, SolveError) as error:
             raise type(error)(f"period {self.markets.trace.times[self.period]}: {error}") from None
         balances = self._ledger and self._ledger.balances
@@ -107,7 +108,7 @@ class PeriodModel:
         if mechanism.takes == mechanism.charges == "nothing":
             return Outcome.free(self._scheduler.next_amounts(market))
         if not self._bidding.is_needed(market):
-            return Outcome.free(markets.efficient_amounts[period])
+            return Outcome.free(markets.best(period, market))
         if self._ledger is None:
             return self._bidding.run(period, market, markets.agents.budgets)
 
@@ -115,4 +116,5 @@ class PeriodModel:
         budgets = np.minimum(markets.agents.budgets, self._ledger.balances)
         outcome = self._bidding.run(period, replace(market, valuations=in_credits), budgets)
         bills = self._ledger.settle(outcome.payments, outcome.rebates)
-        return replace(outcome, rebates=outcome.payments - bills)
+        # What is best in credits is not best in value.
+        return replace(outcome, rebates=outcome.payments - bills, efficient_amounts=None)

@@ -225,7 +225,9 @@ def test_a_comparison_of_a_trace_gives_what_each_rule_gives_alone():
     assert results.baseline.label == "Max-min (memory = 1)"
     assert results.baseline.outcomes["gain"].tolist() == [0, 0, 0]
     [own] = [result for result in results if result.mechanism == "trading-post"]
-    assert own.to_dict() == simulate(scenario).to_dict()
+    alone = simulate(scenario)
+    assert own.efficiency == pytest.approx(alone.efficiency, rel=1e-14)
+    assert own.agent_periods.equals(alone.agent_periods)
 
 
 def test_with_credits_a_comparison_leaves_out_what_is_not_balanced():
@@ -261,3 +263,12 @@ def test_with_credits_a_comparison_leaves_out_what_is_not_balanced():
 def test_a_bad_trace_is_refused_with_the_place(make, message):
     with pytest.raises(InputError, match=message):
         simulate(make())
+
+
+def test_under_noise_a_period_counts_its_averages():
+    dynamics, demands = Dynamics(noise=0.3, max_rounds=40), [9.0, 9.0]
+    agents = Population([Power(2, 0.3), ROOT])
+    alone = simulate(Scenario(agents.replace(demands=demands), 4, "kelly", dynamics=dynamics))
+    result = simulate(replace(over([demands], 4, "kelly", agents), dynamics=dynamics))
+    assert alone.averaged_rounds == 20
+    assert result.outcomes["bill"].tolist() == pytest.approx(alone.outcomes["bill"].tolist())

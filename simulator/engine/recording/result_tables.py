@@ -123,6 +123,7 @@ def rules_figures(
         "alpha": getattr(mechanism, "alpha", None),
         "guarantee": promise.guarantee,
         "proved_bound": promise.proved_bound,
+        "rebate_error": promise.rebate_error,
         "unavoidable_ratio": unavoidable_ratio(agents, mechanism, resource),
     }
 

@@ -1,0 +1,61 @@
+"""A week on a backbone: which links are short of capacity, and in how many hours?"""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from bidshare.mechanisms import Network
+from bidshare.simulator import Findings, Recipe, Result, run_as_script
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCENARIO = Path(__file__).with_suffix(".toml")
+
+
+def study(recipe: Recipe, result: Result) -> Findings:
+    """Count the hours in which each link is full, and set them beside its mean price."""
+    network, links, hours = recipe.build().resource, result.links, result.agent_periods
+    if not isinstance(network, Network) or network.has_ways or links is None or hours is None:
+        return Findings()
+    rates = hours["allocation"].to_numpy().reshape(-1, len(network.routes))
+    is_full = np.array([network.loads(hour) for hour in rates]) >= (1 - 1e-6) * network.capacities
+    table = pd.DataFrame(
+        {
+            "link": links["source"].astype(str) + " to " + links["target"].astype(str),
+            "hours full": is_full.sum(axis=0),
+            "mean price": links["price"],
+        }
+    )
+    table = table[table["hours full"] > 0].sort_values("hours full", ascending=False, kind="stable")
+    if table.empty:
+        return Findings(["No link is ever full, so the rule makes no difference."])
+    busiest = table.iloc[0]
+    note = (
+        f"Some link is full in {is_full.any(axis=1).sum()} of the {len(rates)} hours, and "
+        f"{len(table)} of the {len(links)} links are full at times. {busiest['link']} is full most "
+        f"often, in {busiest['hours full']} hours."
+    )
+    return Findings([note], {"full-links": table}, {"full-links": partial(plot_full_links, table)})
+
+
+def plot_full_links(table: pd.DataFrame, *, size: tuple[float, float] | None = None) -> "Figure":
+    from bidshare.simulator import figures
+
+    figure, [axes] = figures.new_figure(title="The links that fill most often", size=size)
+    busiest = table.head(10)
+    bars = axes.barh(
+        busiest["link"].map(figures.text), busiest["hours full"], color=figures.PALETTE[0]
+    )
+    axes.bar_label(bars, padding=3)
+    axes.invert_yaxis()
+    axes.margins(x=0.12)
+    axes.set(xlabel="hours full")
+    return figure
+
+
+if __name__ == "__main__":
+    run_as_script(SCENARIO, study)

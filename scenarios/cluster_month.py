@@ -1,0 +1,95 @@
+"""A month on a cluster: how unequal must urgency be before bidding is worth its trouble?"""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from bidshare.simulator import Findings, Recipe, Result, run_as_script, simulate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCENARIO = Path(__file__).with_suffix(".toml")
+SPREADS = 0.0, 0.25, 0.5, 1.0, 2.0
+"""Deviations of the logarithm of urgency. At 1, a typical hour is 2.7 times from the median."""
+
+WORTH_IT = 0.01
+"""The part of the best welfare that bidding must add."""
+
+
+def study(recipe: Recipe, result: Result) -> Findings:
+    """Set the trading post, with money and with credits, against today's rule at each spread."""
+    rows = []
+    for spread in SPREADS:
+        urgency = {"lognormal": [0.0, spread]} if spread else None
+        keys = {
+            "periods.urgency": urgency,
+            "mechanism.kind": "trading-post",
+            "mechanism.rebate": None,
+        }
+        money, credits = (
+            simulate(recipe.override(keys | {"periods.money": kind}).build())
+            for kind in ("real", "credits")
+        )
+        rows.append(
+            {
+                "spread of urgency": spread,
+                "today": money.baseline_efficiency,
+                "with money": money.efficiency,
+                "with credits": credits.efficiency,
+                "losers with money": money.losers,
+                "losers with credits": credits.losers,
+                "unsettled hours": sum(run.unsettled_periods or 0 for run in (money, credits)),
+            }
+        )
+    table = pd.DataFrame(rows)
+    return Findings(notes(table), {"urgency": table}, {"urgency": partial(plot_urgency, table)})
+
+
+def notes(table: pd.DataFrame) -> list[str]:
+    equal = table.iloc[0]
+    return [
+        "The answer turns on urgency, which the log does not record. If all demands are equally "
+        f"urgent, today's rule reaches {equal['today']:.2%} of the best welfare, and bidding "
+        f"adds only {equal['with money'] - equal['today']:.2%}.",
+        *(_from_where(table, kind) for kind in ("money", "credits")),
+        "The spread is the deviation of the logarithm of urgency. At 0.5, the most urgent tenth of "
+        "the demands matter 3.6 times as much as the least urgent tenth, or more; at 1, 13 times. "
+        "Each row is one random draw.",
+    ]
+
+
+def _from_where(table: pd.DataFrame, kind: str) -> str:
+    added = table[f"with {kind}"] - table["today"]
+    if not (added >= WORTH_IT).any():
+        return f"With {kind}, the trading post adds under {WORTH_IT:.0%} at every spread tried."
+    first = (added >= WORTH_IT).idxmax()
+    losers = table[f"losers with {kind}"][first]
+    who = f"{losers} of the users end" if losers else "no user ends"
+    return (
+        f"With {kind}, the trading post first adds {WORTH_IT:.0%} or more at a spread of "
+        f"{SPREADS[first]:g}. It adds {added[first]:.1%} there, and {who} worse off than today."
+    )
+
+
+def plot_urgency(table: pd.DataFrame, *, size: tuple[float, float] | None = None) -> "Figure":
+    from bidshare.simulator import figures
+
+    figure, [axes] = figures.new_figure(title="Bidding pays as urgency spreads", size=size)
+    lines = [
+        ("today", "Today's rule", "Max-min", "-"),
+        ("with money", "Trading post, money", "Trading post", "-"),
+        ("with credits", "Trading post, credits", "Trading post", "--"),
+    ]
+    for column, label, rule, style in lines:
+        spreads, colour = table["spread of urgency"], figures.colour(rule)
+        axes.plot(spreads, 100 * table[column], "o" + style, color=colour, label=label)
+    axes.set(xlabel="spread of urgency (assumed)", ylabel="part of the best welfare (%)")
+    figures.legend(figure)
+    return figure
+
+
+if __name__ == "__main__":
+    run_as_script(SCENARIO, study)
