@@ -16,6 +16,8 @@ DRAWN = "max-min", "proportional-fair", "kelly-per-link", "ssvcg"
 
 def study(recipe: Recipe, result: Result) -> Findings:
     """Set each flow's rate under each mechanism against its efficient rate."""
+    if result.ways is not None:
+        return Findings(["Kelly's games need one route for each flow, so none is compared here."])
 
     def under(kind: str) -> Result:
         if kind == result.mechanism:

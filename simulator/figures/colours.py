@@ -3,8 +3,9 @@
 import re
 import zlib
 
+from bidshare.simulator.formatting.names import label
 from bidshare.simulator.result import Result
-from bidshare.simulator.text.summaries import label, name_of
+from bidshare.simulator.text.summaries import name_of
 
 INK, MUTED, FAINT, GRID = "#1f2933", "#5f6b7a", "#b8c0cc", "#e9ecf0"
 

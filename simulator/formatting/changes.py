@@ -23,8 +23,11 @@ def own_gains(agents: Mapping[str, Any], optimal_welfare: float) -> tuple[Floats
 
 
 def signed(amount: float) -> str:
-    if 0 < abs(amount) < 1e-3:
+    """In few letters, such as "+7.53" or "-2.40M"."""
+    if 0 < abs(amount) < 1e-3 or abs(amount) >= 1e11:
         return f"{amount:+.1e}"
+    if abs(amount) >= 1e5:
+        return f"{signed(amount / 1e6)}M"
     return f"{'+' if amount > 0 else ''}{number(amount, digits=3)}"
 
 

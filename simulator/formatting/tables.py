@@ -202,6 +202,8 @@ def _for_people(table: pd.DataFrame, tables: Mapping[str, Table], labels: Labels
     if "source" in table:
         names = dict(zip(tables["nodes"]["id"], tables["nodes"]["label"], strict=True))
         table = table.assign(**{end: table[end].map(names) for end in ("source", "target")})
+        if "name" in table and (table["name"] == table["source"] + " to " + table["target"]).all():
+            table = table.drop(columns=["source", "target"])
     if "budget_binds" in table:
         table = table.assign(budget_binds=table["budget_binds"].map(cell))
     return with_units(table, labels)

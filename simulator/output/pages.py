@@ -14,6 +14,7 @@ from bidshare.simulator.formatting.tables import (
     limit_table,
     link_table,
     resource_table,
+    shown_agents,
     way_table,
     with_units,
 )
@@ -259,15 +260,16 @@ def _agents_compared(results: Sequence[Result]) -> Iterator[tuple[str, pd.DataFr
     if not gains.have_same_agents(results):
         return
     count, labels = summaries.count_agents(results[0]), results[0].labels
+    order = ", from the largest allocation down" if count > MOST_ROWS else ""
     if chosen := decision.proposed(results):
         without = "strategy", "bid", "payment", "rebate", "value", "utility", "efficient_allocation"
         table = agent_table(chosen.columns, labels, MOST_ROWS, without)
-        order = ", from the largest allocation down" if count > MOST_ROWS else ""
         yield f"Each agent under {summaries.name_of(chosen)}{order}", first_rows(table, count)
-    shown = ranking.shortlist(results)
-    amounts = gains.per_agent(shown, "allocation").T[:MOST_ROWS]
+    shown, agents = ranking.shortlist(results), (chosen or results[0]).columns["outcomes"]
+    rows = shown_agents(agents, MOST_ROWS)
+    amounts = gains.per_agent(shown, "allocation").T[rows]
     table = pd.DataFrame(amounts, columns=list(map(comparisons.tagged, shown)))
-    names = list(shown[0].columns["outcomes"]["name"][:MOST_ROWS])
+    names = [agents["name"][row] for row in rows]
     table.insert(0, "name", names, allow_duplicates=True)
     unit = summaries.amount_unit(shown[0])
     yield f"Each agent's allocation{f' ({unit})' if unit else ''}", first_rows(table, count)

@@ -9,12 +9,9 @@ from bidshare.mechanisms.support.errors import listed
 from bidshare.simulator.formatting import rows
 from bidshare.simulator.formatting.changes import against_baseline
 from bidshare.simulator.formatting.names import label
-from bidshare.simulator.formatting.numbers import counted, number, percent, small_percent, yes_no
-from bidshare.simulator.formatting.rows import money_rows
+from bidshare.simulator.formatting.numbers import counted, number, percent, small_percent
 from bidshare.simulator.formatting.tables import NEARLY_ALL, chooses, fullness, over_periods
 from bidshare.simulator.result import Result
-
-__all__ = ["label", "money_rows", "number", "percent", "yes_no"]
 
 _MANY_AGENTS = 100
 

@@ -16,8 +16,8 @@ from bidshare.simulator import figures
 from bidshare.simulator.figures.colours import RULE_COLOURS
 from bidshare.simulator.figures.files import figure_bytes
 from bidshare.simulator.figures.scales import numeral, thinned
+from bidshare.simulator.formatting.names import label
 from bidshare.simulator.registry import MECHANISMS, REBATES, label_of
-from bidshare.simulator.text.summaries import label
 
 PLOTS = [figures.plot_allocation, figures.plot_money, figures.plot_bids, figures.plot_convergence]
 
