@@ -5,83 +5,108 @@ demand so follows from the totals, which must fill each link or else be 0. To ma
 system, the planner bids a reserve on every link, which shrinks to nothing.
 """
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csc_array
 from scipy.special import expit
 
 from bidshare.mechanisms.solver.constraints import Constraints, as_matrix, most_alone, prices_of
 from bidshare.mechanisms.solver.curves import Valuations
-from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.numerics import TINY, Floats
 
 from .books.pool_formulas import LEAST_ODDS
 
-_RESERVES = 10.0 ** -np.arange(0, 27, 2)
+_RESERVES = 1e-1, 1e-2, 1e-3, 1e-5, 1e-8, 1e-12, 1e-18, 1e-26
 """As parts of the money at stake."""
 
 _NUDGE = 1e-6
+
+
+class _Loads(NamedTuple):
+    """What the flows take at some totals."""
+
+    totals: Floats
+    amounts: Floats
+    fullness: Floats
+    slopes: Floats
+    """How each link's fullness changes with the logarithm of each total."""
+
+    def excess(self, reserve: float) -> Floats:
+        """How far each link is overfull, with the planner's share."""
+        return self.fullness + reserve / self.totals - 1
+
+    def step(self, reserve: float, excess: Floats) -> Floats:
+        """The change in the logarithms of the totals that would remove this excess."""
+        return np.linalg.solve(np.diag(reserve / self.totals + 1e-15) - self.slopes, excess)
 
 
 def bids_on_links(
     valuations: Valuations, net: Constraints, factors: Floats, money: float
 ) -> Floats:
     """Each flow's total at the equilibrium. `money` is a guess of what all bid together."""
-    demand = _Demand(valuations, net, factors)
-    totals = np.full(len(net.capacities), money)
-    for reserve in money * _RESERVES:
-        totals = _clearing_totals(demand, totals, reserve)
-    amounts, _ = demand.at(totals)
-    return amounts * prices_of(net, np.where(totals > 1e-11 * money, totals / net.capacities, 0))
+    demand, reserve = _Demand(valuations, net, factors), _RESERVES[0] * money
+    loads = demand.at(np.full(len(net.capacities), 2 * reserve))
+    for part in _RESERVES:
+        # Carry each total on along its tangent: that of a link with room falls with the reserve.
+        tangent = loads.step(reserve, reserve / loads.totals).clip(0, 1)
+        guess, reserve = loads.totals * (part * money / reserve) ** tangent, part * money
+        loads = _cleared(demand, guess, reserve, max(math.sqrt(part) / 10, 1e-14))
+    totals = np.where(loads.totals > 1e-11 * money, loads.totals, 0.0)
+    return loads.amounts * prices_of(net, totals / net.capacities)
 
 
 class _Demand:
     def __init__(self, valuations: Valuations, net: Constraints, factors: Floats) -> None:
         self._valuations, self._net, self._bottlenecks = valuations, net, most_alone(net)
         self._flows = np.repeat(np.arange(len(valuations)), np.diff(net.first_row))
-        self._fullness = as_matrix(net) / net.capacities[:, None]
+        self._shares = (as_matrix(net) / net.capacities[:, None]).tocsr()
         per_unit = net.uses / net.capacities[net.rows]
         self._reach = np.minimum(per_unit * self._bottlenecks[self._flows], 1.0)
         # A link's only user owns it, but must pay something while the planner bids against it.
         self._weights = np.where(factors > 0, factors, 1.0) * per_unit
 
-    def at(self, totals: Floats) -> tuple[Floats, Floats]:
-        """Each flow's amount, and the part that each of its links has in its marginal cost."""
-        low, width = np.full(len(self._bottlenecks), LEAST_ODDS), 30 - LEAST_ODDS
-        for _ in range(62):  # Bisection on the odds, down to rounding.
+    def at(self, totals: Floats) -> _Loads:
+        net, flows, spare = self._net, self._flows, 1 - self._reach
+        weights = self._weights * totals[net.rows]
+
+        def costs(odds: Floats) -> Floats:
+            """What one more unit costs each flow on each of its links."""
+            return weights / (spare + self._reach * expit(-odds)[flows])
+
+        def value_over_cost(odds: Floats) -> Floats:
+            marginals = self._valuations.marginals(self._bottlenecks * expit(odds))
+            return marginals / np.bincount(flows, costs(odds))
+
+        odds, width = np.full(len(self._bottlenecks), LEAST_ODDS), 30 - LEAST_ODDS
+        for _ in range(60):  # Bisection, down to rounding.
             width /= 2
-            left = 1 - self._reach + self._reach * expit(-low - width)[self._flows]
-            costs = self._weights * totals[self._net.rows] / left
-            cost, amounts = np.bincount(self._flows, costs), self._bottlenecks * expit(low + width)
-            low += width * (self._valuations.marginals(amounts) > cost)
-        amounts = np.minimum(np.where(low > LEAST_ODDS, amounts, 0.0), self._net.maximums)
-        return amounts, costs / np.where(cost > 0, cost, 1.0)[self._flows]
+            odds += width * (value_over_cost(odds + width) > 1)
+        wanted = self._bottlenecks * expit(odds) * (odds > LEAST_ODDS)
+        amounts = np.minimum(wanted, net.maximums)
 
-    def excess(self, totals: Floats, reserve: float) -> Floats:
-        """How far each link is overfull, with the planner's share."""
-        return self._fullness @ self.at(totals)[0] + reserve / totals - 1
-
-    def slopes(self, totals: Floats, reserve: float) -> Floats:
-        """How that changes with the logarithm of each total."""
-        amounts, parts = self.at(totals)
-        falls = (self.at((1 + _NUDGE) * totals)[0] - amounts) / _NUDGE
-        entries = parts * falls[self._flows], self._net.rows, self._net.first_row
-        responses = csc_array(entries, shape=self._fullness.shape).T
-        return (self._fullness @ responses).toarray() - np.diag(reserve / totals + 1e-15)
+        bend = (value_over_cost(odds - _NUDGE) - value_over_cost(odds + _NUDGE)) / (2 * _NUDGE)
+        falls = (wanted < net.maximums) * amounts * expit(-odds) / np.maximum(bend, TINY)
+        parts = costs(odds) / np.bincount(flows, costs(odds))[flows]
+        responses = csc_array((parts * falls[flows], net.rows, net.first_row), self._shares.shape)
+        slopes = -(self._shares @ responses.T).toarray()
+        return _Loads(totals, amounts, self._shares @ amounts, slopes)
 
 
-def _clearing_totals(demand: _Demand, totals: Floats, reserve: float) -> Floats:
+def _cleared(demand: _Demand, totals: Floats, reserve: float, tolerance: float) -> _Loads:
     """Newton's method on the logarithms, with each step halved until it lowers the excess."""
-    excess = demand.excess(totals, reserve)
+    loads = demand.at(totals)
     for _ in range(50):
-        if np.abs(excess).max() < 1e-14:
+        excess = loads.excess(reserve)
+        if np.abs(excess).max() < tolerance:
             break
-        step = np.linalg.solve(demand.slopes(totals, reserve), -excess)
+        step = loads.step(reserve, excess)
         step /= max(np.abs(step).max() / 3, 1.0)
-        for length in 0.5 ** np.arange(20):
-            tried = totals * np.exp(length * step)
-            left = demand.excess(tried, reserve)
-            if left @ left < excess @ excess:
-                break
-        else:
+        trials = (demand.at(loads.totals * np.exp(step / 2**halvings)) for halvings in range(20))
+        size = np.linalg.norm(excess)
+        better = next((t for t in trials if np.linalg.norm(t.excess(reserve)) < size), None)
+        if better is None:
             break
-        totals, excess = tried, left
-    return totals
+        loads = better
+    return loads
