@@ -44,7 +44,8 @@ class AgentReader:
         kind, header = self.headers.find(file, has_points=points is not None)
         slurm = sshare.sshare_header(header)
         ignored = [*file.reading.ignored, *(sshare.OTHER_TITLES if slurm else ())]
-        warn_of_unused(slurm or header, self.headers.optional(kind, points is not None), ignored)
+        optional = self.headers.optional(kind, points is not None)
+        warn_of_unused(slurm or header, ["family", *optional], ignored)
         required = [column for column in self.headers.required(kind) if column in header.columns]
         table = table_under(slurm or header, required)
         table = sshare.as_tree(table) if slurm else table

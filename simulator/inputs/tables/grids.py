@@ -125,7 +125,9 @@ def _header(sheet: Sheet, known: Known) -> Header | None:
     filled = {number: row for number, row in enumerate(rows, 1) if sum(map(bool, row)) > 1}
     # At a decimal comma, the rows of data split, but the header above them does not.
     marked = sum(";" in text or "\t" in text for text in map("".join, filled.values()))
-    if not filled or (sheet.separator == "," and 2 * marked >= len(filled)):
+    if not filled:
+        return _lone_column(sheet, rows)
+    if sheet.separator == "," and 2 * marked >= len(filled):
         return None
     # The last cell of a row may be blank, and a header may lack its corner.
     usual = Counter(map(_width, filled.values())).most_common(1)[0][0]
@@ -145,6 +147,18 @@ def _header(sheet: Sheet, known: Known) -> Header | None:
         )
     titles = [unicodedata.normalize("NFC", cell.lstrip(STORED)) for cell in rows[number - 1]]
     return Header(sheet, number, titles + [""] * (usual - len(titles)), {})
+
+
+def _lone_column(sheet: Sheet, rows: list[list[str]]) -> Header | None:
+    """One title with nothing but numbers under it, as for a channel with a single user."""
+    cells = ["".join(row) for row in rows]
+    if (
+        not any(cells[1:])
+        or is_number(cells[0])
+        or not all(map(is_number, filter(None, cells[1:])))
+    ):
+        return None
+    return Header(sheet, 1, rows[0], {})
 
 
 def _width(row: list[str]) -> int:

@@ -73,10 +73,10 @@ def read_times(
     """The times in some cells. `clocks` holds the hour of each, if the cells are days."""
     kind, values = _moments(cells, place, day_first)
     if clocks and kind in (_NUMBER, _DATE) and not (values % (_DAY if kind == _DATE else 1)).any():
-        of_day, hours = _moments(clocks, place, day_first)
-        if of_day in (_NUMBER, _CLOCK):
-            values = values * (_DAY if kind == _NUMBER else 1)
-            values = values + hours * (_HOUR if of_day == _NUMBER else 1)
+        of_day, moments = _moments(clocks, place, day_first)
+        seconds = moments * (_HOUR if of_day == _NUMBER else 1)
+        if of_day in (_NUMBER, _CLOCK) and 0 <= seconds.min() <= seconds.max() <= _DAY:
+            values = values * (_DAY if kind == _NUMBER else 1) + seconds
             cells = [f"{day} {clock}" for day, clock in zip(cells, clocks, strict=True)]
             kind = _NAMED if kind == _NUMBER else kind
     distinct, rows, periods = np.unique(values, return_index=True, return_inverse=True)
@@ -168,7 +168,8 @@ def _date(text: str, typed: str | None = None) -> tuple[str, float]:
     if moment is None or not 1 < moment.year < 9999:
         raise InputError(
             f"is {quoted(typed or text)}, which is no number, date or time of day, or has its day "
-            "and month in another order than the others. Write it as 3, 13:00 or 2024-01-31 13:00."
+            "and month in another order than the others. Write it as 3, 13:00 or 2024-01-31 13:00, "
+            "and any zone as +01:00."
         )
     if moment.tzinfo:
         return _ZONED, (moment.astimezone(UTC).replace(tzinfo=None) - _EPOCH).total_seconds()

@@ -108,11 +108,15 @@ def _who(file: InputFile, header: Header) -> dict[str, int]:
         return {column: at for column, at in found.items() if is_named or column != "name"}
     if "name" not in found:
         return {}
-    # Above numbers, a title such as "App" or "Team" may be the name of one agent.
+    # Above numbers, a title such as "App" or "Team" may be one agent, unless the times repeat.
     has_demand = _has_title(header, "demand") or "demand" in dict(file.reading.columns)
     is_label = is_named or has_demand or holds_text(header, found["name"])
-    is_first_and_timeless = found["name"] == first_column(header) and not _times(file, header)
-    return {"name": found["name"]} if is_label or is_first_and_timeless else {}
+    if times := _times(file, header):
+        cells = list(zip(*map(header.first_cells, times), strict=False))
+        is_label = is_label or len(set(cells)) < len(cells)
+    else:
+        is_label = is_label or found["name"] == first_column(header)
+    return {"name": found["name"]} if is_label else {}
 
 
 def _has_title(header: Header, title: str) -> bool:

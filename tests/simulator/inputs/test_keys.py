@@ -239,6 +239,11 @@ def test_a_channel_needs_no_table_of_agents(load):
     assert "x is worth x^0.5" in scenario.assumptions[0]
 
 
+def test_a_channel_may_have_one_user_and_no_times(load):
+    scenario, _ = load(None, {"resource.channel": "rates.csv"}, rates="ann\n1\n2.5")
+    assert 1 / scenario.resource.fullness(np.ones(1)) == pytest.approx(1.75)
+
+
 def test_kinds_of_machine_take_speeds_and_units_from_the_table(load):
     keys = {"resource.capacities": {"old": 1, "new": 1}, "resource.substitutes": True}
     scenario, _ = load("name,old,new,units\na,1,4,1\nb,1,2,1", keys | {"mechanism.kind": "max-min"})

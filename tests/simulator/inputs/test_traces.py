@@ -110,6 +110,8 @@ def test_a_date_that_reads_both_ways_needs_the_key():
         (WIDE.replace("0,2", "-1,2"), {}, "row 3: the demand under 'a' is -1"),
         (WIDE.replace("0,2", "n/a,2"), {}, "row 3: a is 'n/a', which is not a number"),
         (WIDE + "1.0,1,1", {}, "row 5: the time 1 is repeated from table.csv, row 3"),
+        ("hour,user,value\n0,1,5\n0,1,6", {}, "row 3: the time 0 of '1' is repeated"),
+        ("date,hour,a\n2024-01-01,1e30,1\n2024-01-01,0,1", {}, "2024-01-01 is repeated"),
         (WIDE + ",1,1", {}, "row 5: the time is empty"),
         (WIDE + "12:00,1,1", {}, "row 5: the time '12:00' is a time of day, but '0' is a number"),
         (WIDE.replace("a,b", "a,a"), {}, "'a' is the title of two columns"),
