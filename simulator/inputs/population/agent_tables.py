@@ -20,7 +20,6 @@ from bidshare.simulator.registry import normal
 
 from . import sshare
 from .agent_headers import ENDS, FORMULA, AgentHeaders, use_column
-from .agent_headers import without_foreign_columns as without_foreign_columns
 from .columns import FAMILY_CODES, LIMITS, AgentColumns, Flow
 from .holdings import read_leaves
 from .measurements import MEASUREMENT_COLUMNS, fitted_curves, one_row_each

@@ -151,14 +151,10 @@ def _header(sheet: Sheet, known: Known) -> Header | None:
 
 def _lone_column(sheet: Sheet, rows: list[list[str]]) -> Header | None:
     """One title with nothing but numbers under it, as for a channel with a single user."""
-    cells = ["".join(row) for row in rows]
-    if (
-        not any(cells[1:])
-        or is_number(cells[0])
-        or not all(map(is_number, filter(None, cells[1:])))
-    ):
-        return None
-    return Header(sheet, 1, rows[0], {})
+    title, *below = ["".join(row) for row in rows] or [""]
+    cells = list(filter(None, below))
+    is_column = title and not is_number(title) and cells and all(map(is_number, cells))
+    return Header(sheet, 1, rows[0], {}) if is_column else None
 
 
 def _width(row: list[str]) -> int:

@@ -124,7 +124,9 @@ class NumberColumns:
                 if math.isinf(number):
                     raise InputError(f"is {quoted(cell)}, which is too large. Use a larger unit.")
             except InputError as error:
-                raise InputError(f"{self._cells.place(row)}: {column} {error}") from None
+                is_own = column in self._cells.header.columns
+                called = column if is_own else f"the cell under {quoted(column)}"
+                raise InputError(f"{self._cells.place(row)}: {called} {error}") from None
             numbers[row] = number
         self._warn_of_suffixes(column, {unit for unit in suffixes if unit})
         return numbers

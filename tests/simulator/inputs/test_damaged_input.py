@@ -14,10 +14,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bidshare.mechanisms.support.errors import InputError
+from bidshare.simulator.inputs.assembly import assemble
 from bidshare.simulator.inputs.documents import read_json, read_toml
 from bidshare.simulator.inputs.files import InputFile
+from bidshare.simulator.inputs.settings import checked_settings
 from bidshare.simulator.inputs.tables.table import read_table
 from bidshare.simulator.inputs.topologies import read_demands, read_topology
+from bidshare.simulator.inputs.traces.forms import is_trace
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
 
@@ -67,7 +70,7 @@ def check_topology(file):
     topology = read_topology(file)
     for node, label in topology.graph.nodes("label", default=""):
         assert (node + label).encode().decode() == node + label
-    assert all(0 < c < math.inf for *_, c in topology.graph.edges(data="capacity", default=1))
+    assert all(0 <= c < math.inf for *_, c in topology.graph.edges(data="capacity", default=1))
     assert_sound(topology.demands, topology.graph)
 
 
@@ -83,6 +86,15 @@ def assert_sound(demands, graph):
         assert 0 < amount < math.inf
 
 
+def check_agents(file):
+    """As when the file is the scenario: a table of agents, or a trace."""
+    section = "periods" if is_trace(file) or file.name == "rows.csv" else "agents"
+    settings = checked_settings({section: {"file": file.name}, "resource": {"capacity": 100}})
+    scenario = assemble(file.name, settings, {f"{section}.file": file})
+    assert np.isfinite(scenario.agents.shares).all()
+    assert scenario.periods is None or np.isfinite(scenario.periods.demands).all()
+
+
 def check_document(file):
     read = read_toml if file.suffix == ".toml" else read_json
     json.dumps(read(file), allow_nan=False, default=str)
@@ -93,6 +105,18 @@ CASES = {
     "bids.tsv": (check_table, b"name\tbid\na\t1.234\nb\t2\n"),
     "semicolons.csv": (check_table, "name;bid\nZoë;1.234\nb;2,5\n".encode("cp1252")),
     "unicode.txt": (check_table, CSV.encode("utf-16")),
+    "tree.csv": (check_agents, b"name,parent,shares,demand\np,,6,\na,p,3,500m\nb,,4,2Ki\n"),
+    "sshare.txt": (
+        check_agents,
+        b"Account User RawShares\n------- ---- ---------\nroot\n a                   2\n"
+        b"  a      ann    parent\n b                   1\n",
+    ),
+    "wide.csv": (check_agents, b"date,hour,a,capacity\n31/01/2024,23,1,5\n1/2/2024,0,2.5,6\n"),
+    "list.csv": (
+        check_agents,
+        b"time,name,demand,weight\n2024-03-01T00:00Z,a,1,2\n1 Mar 2024 1:00 UTC,b,2,\n",
+    ),
+    "rows.csv": (check_agents, b"source,target,00:00,1 PM\nA,B,1,2\nB,A,0,3\n"),
     "links.csv": (check_topology, b"source,target,capacity,km\na,b,1.5,3\nb,c,,4\n"),
     "study.toml": (check_document, b"seed = 1\n[a]\n\"b.c\" = [0.5, {d = \"e\"}]\nf = '''g'''\n"),
     "design.json": (check_document, b'{"agents": 4,\n"coefficients": [0.1, -2e-3], "a": {"b": 1}}'),

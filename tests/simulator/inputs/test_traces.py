@@ -108,7 +108,7 @@ def test_a_date_that_reads_both_ways_needs_the_key():
     ("text", "keys", "words"),
     [
         (WIDE.replace("0,2", "-1,2"), {}, "row 3: the demand under 'a' is -1"),
-        (WIDE.replace("0,2", "n/a,2"), {}, "row 3: a is 'n/a', which is not a number"),
+        (WIDE.replace("0,2", "n/a,2"), {}, "row 3: the cell under 'a' is 'n/a'"),
         (WIDE + "1.0,1,1", {}, "row 5: the time 1 is repeated from table.csv, row 3"),
         ("hour,user,value\n0,1,5\n0,1,6", {}, "row 3: the time 0 of '1' is repeated"),
         ("date,hour,a\n2024-01-01,1e30,1\n2024-01-01,0,1", {}, "2024-01-01 is repeated"),
