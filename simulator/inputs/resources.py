@@ -71,9 +71,9 @@ class ResourceMaker:
         with located(self._name):
             if keys.capacity is not None:
                 self._capacity = units.key("resource.capacity", keys.capacity, self._measure)
-            if keys.capacity is not None and not keys.channel:
-                demands = trace.demands if trace else agents.column("demand")
-                warn_of_scale("the capacity", keys.capacity, self._capacity, "demand", demands)
+                if not keys.channel:
+                    demands = trace.demands if trace else agents.column("demand")
+                    warn_of_scale("the capacity", keys.capacity, self._capacity, "demand", demands)
             if keys.default_capacity is not None:
                 self._default_capacity = units.key(
                     "resource.default_capacity", keys.default_capacity
@@ -125,10 +125,8 @@ class ResourceMaker:
                 raise InputError("a network has no one capacity. Scale all with capacity_factor.")
             if self._capacities:
                 raise InputError("several resources have no one capacity. Give capacities.")
-            self._capacity = Pool(
-                self._units.key("capacity", event.capacity, self._measure)
-            ).capacity
-            self._factor = 1.0
+            capacity = self._units.key("capacity", event.capacity, self._measure)
+            self._capacity, self._factor = Pool(capacity).capacity, 1.0
         if event.capacities is not None:
             check_resource_names("capacities", event.capacities, self._capacities)
             scaled = {key: capacity * self._factor for key, capacity in self._capacities.items()}
@@ -146,14 +144,11 @@ class ResourceMaker:
     def _change_links(self, key: str, changes: Sequence[LinkChange]) -> None:
         """A new capacity holds as it is given, whatever earlier events have scaled."""
         named = [(str(change.source), str(change.target)) for change in changes]
+        is_undirected = self.topology is not None and not self.topology.graph.is_directed()
         for (source, target), change in zip(named, changes, strict=True):
             if named.count((source, target)) > 1:
                 raise InputError(f"{key} names the link from {source} to {target} twice. Keep one.")
-            if (
-                self.topology
-                and not self.topology.graph.is_directed()
-                and (target, source) not in named
-            ):
+            if is_undirected and (target, source) not in named:
                 self._links.pop((target, source), None)
             self._links[source, target] = self._units.key(key, change.capacity) / self._factor
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from bidshare.agents import Strategy
 from bidshare.agents.limits import check_amounts_fit
+from bidshare.agents.valuations.families import Family
 from bidshare.mechanisms import InputError, Resource
 from bidshare.mechanisms.support.errors import located, suggestion
 from bidshare.simulator.registry import normal
@@ -164,6 +165,12 @@ class Stages:
 
     def _changed(self, agent: AgentColumns, change: AgentChange) -> AgentColumns:
         numbers, uses, [family] = dict(agent.numbers), dict(agent.uses), agent.families
+        if agent.is_elastic and change.model_fields_set & {"family", "weight", "shape"}:
+            # An elastic flow's demand only stood for a power valuation, which the change now edits.
+            own = agent.population().valuations[0]
+            if isinstance(own, Family):
+                family = own.name
+                numbers |= {"weight": np.array([own.weight]), "shape": np.array([own.shape])}
         if change.family is not None and normal(change.family) != normal(family):
             if family or normal(change.family) != "power":
                 numbers.pop("shape", None)  # A shape means something else in each family.

@@ -105,6 +105,17 @@ CASES = {
     "bids.tsv": (check_table, b"name\tbid\na\t1.234\nb\t2\n"),
     "semicolons.csv": (check_table, "name;bid\nZoë;1.234\nb;2,5\n".encode("cp1252")),
     "unicode.txt": (check_table, CSV.encode("utf-16")),
+    "links.csv": (check_topology, b"source,target,capacity,km\na,b,1.5,3\nb,c,,4\n"),
+    "study.toml": (check_document, b"seed = 1\n[a]\n\"b.c\" = [0.5, {d = \"e\"}]\nf = '''g'''\n"),
+    "design.json": (check_document, b'{"agents": 4,\n"coefficients": [0.1, -2e-3], "a": {"b": 1}}'),
+    "bare.txt": (check_topology, b"# A list\na b 1.5\nb c 4\n"),
+    **{
+        f"{folder}/{path.name}": (check, path.read_bytes())
+        for folder, check in (("networks", check_topology), ("demands", check_demands))
+        for path in sorted(Path(__file__).with_name("topologies").joinpath(folder).iterdir())
+    },
+}
+SCENARIOS = {
     "tree.csv": (check_agents, b"name,parent,shares,demand\np,,6,\na,p,3,500m\nb,,4,2Ki\n"),
     "sshare.txt": (
         check_agents,
@@ -117,15 +128,6 @@ CASES = {
         b"time,name,demand,weight\n2024-03-01T00:00Z,a,1,2\n1 Mar 2024 1:00 UTC,b,2,\n",
     ),
     "rows.csv": (check_agents, b"source,target,00:00,1 PM\nA,B,1,2\nB,A,0,3\n"),
-    "links.csv": (check_topology, b"source,target,capacity,km\na,b,1.5,3\nb,c,,4\n"),
-    "study.toml": (check_document, b"seed = 1\n[a]\n\"b.c\" = [0.5, {d = \"e\"}]\nf = '''g'''\n"),
-    "design.json": (check_document, b'{"agents": 4,\n"coefficients": [0.1, -2e-3], "a": {"b": 1}}'),
-    "bare.txt": (check_topology, b"# A list\na b 1.5\nb c 4\n"),
-    **{
-        f"{folder}/{path.name}": (check, path.read_bytes())
-        for folder, check in (("networks", check_topology), ("demands", check_demands))
-        for path in sorted(Path(__file__).with_name("topologies").joinpath(folder).iterdir())
-    },
 }
 
 
@@ -139,9 +141,9 @@ def assert_sound_or_refused(check, file):
     assert len(message or "") < 1000
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES | SCENARIOS)
 def test_each_file_is_sound_before_the_damage(name):
-    check, data = CASES[name]
+    check, data = (CASES | SCENARIOS)[name]
     check(InputFile(name, data))
 
 
@@ -150,6 +152,13 @@ def test_each_file_is_sound_before_the_damage(name):
 @given(edits=EDITS)
 def test_a_damaged_file_is_read_soundly_or_refused(edits):
     for name, (check, data) in CASES.items():
+        assert_sound_or_refused(check, InputFile(name, damaged(data, edits)))
+
+
+@settings(max_examples=40)
+@given(edits=EDITS)
+def test_a_damaged_table_of_agents_or_trace_is_read_soundly_or_refused(edits):
+    for name, (check, data) in SCENARIOS.items():
         assert_sound_or_refused(check, InputFile(name, damaged(data, edits)))
 
 

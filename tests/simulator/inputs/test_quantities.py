@@ -145,3 +145,12 @@ def test_demands_are_converted_to_the_unit_of_the_links(load):
         assert scenario.agents.maximums.tolist() == [0.5]
         assert "is read in Mbps" in said
         assert "converted from Mbps to Gbps" in said
+
+
+def test_an_event_edits_the_power_valuation_that_a_demand_stands_for(load):
+    changes = [{"name": "A to B", "weight": 5}, {"name": "B to C", "shape": 0.25}]
+    keys = {"resource.network": "line.csv", "resource.demands": "d.csv"}
+    keys["events"] = [{"round": 2, "change": changes}]
+    scenario, _ = load(None, keys, line=LINE, d="source,target,demand\nA,B,16\nB,C,9")
+    later = scenario.changes[0].agents.valuations
+    assert [later[0].value(16), later[1].value(16)] == pytest.approx([5 * 4, 3 * 2])
