@@ -2,9 +2,9 @@
 
 Run: python benchmarks/network.py  (needs the extras `test` and `topologies`)
 
-The simulation finds the efficient allocation, plays rounds until the equilibrium check passes, and
-computes every payment. The peer is given the final bids and only allocates. Its time is that of
-Clarabel alone, without the time that CVXPY takes to set the problem up.
+The simulation finds the efficient allocation and the baseline, plays rounds until the equilibrium
+check passes, and computes every payment. The peer is given the final bids and only allocates. Its
+time is that of Clarabel alone, without the time that CVXPY takes to set the problem up.
 
 The two large networks are small worlds with random flows. The valuations are powers with exponents
 from 0.2 to 0.8, or on the rows marked "mixed" also logarithms and Shannon rates, so no bid starts
@@ -22,6 +22,8 @@ from bidshare.agents import Log, Population, Power, Shannon
 from bidshare.mechanisms import Network
 from bidshare.mechanisms.solver.constraints import as_matrix
 from bidshare.simulator import Result, Scenario, simulate
+from bidshare.simulator.engine.baseline import Baseline
+from bidshare.simulator.engine.limits import Quotas
 from bidshare.simulator.inputs.topologies import read_topohub
 
 
@@ -60,6 +62,15 @@ def simulation(network: Network, mixed: bool) -> tuple[float, Result]:
     return seconds, result
 
 
+def baseline(network: Network, mixed: bool) -> float:
+    """The seconds of a simulation that go to its baseline, proportional fairness."""
+    population = agents(len(network.routes), mixed)
+    start = time.process_time()
+    found = Baseline(None, population, Quotas(network, population.minimums, population.maximums))
+    assert found.values is not None
+    return time.process_time() - start
+
+
 def clarabel(network: Network, result: Result) -> float:
     bids = result.outcomes["bid"].to_numpy()
     bidders = np.flatnonzero(bids)
@@ -89,15 +100,16 @@ def main() -> None:
     }
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # In kB on Linux.
 
-    print("network      flows  links  values  rounds  payment error  bidshare  Clarabel  ratio")
+    heading = "network      flows  links  values  rounds  payment error  bidshare  Clarabel  ratio"
+    print(heading, " baseline adds")
     for (name, mixed), (own, result) in runs.items():
         network = networks[name]
-        peer = clarabel(network, result)
+        peer, added = clarabel(network, result), baseline(network, mixed)
         error = f"{result.payment_error:.1e}" if result.payment_error else "exact"
         print(
             f"{name}  {len(network.routes):7,}  {len(network.links):5,}  "
             f"{'mixed' if mixed else 'powers':6}  {result.rounds:6}  {error:>13}  "
-            f"{own:6.2f} s  {peer:6.2f} s  {own / peer:5.2f}"
+            f"{own:6.2f} s  {peer:6.2f} s  {own / peer:5.2f}  {added / (own - added):13.1%}"
         )
     print(f"Peak memory of the simulations: {peak:.2f} GB")
 

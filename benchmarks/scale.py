@@ -29,7 +29,17 @@ start = time.perf_counter()
 count = int(sys.argv[2])
 result = simulate(load_scenario(sys.argv[1], {"agents.count": count, "resource.capacity": count}))
 assert result.converged and result.rebate == "cavallo"
-print(time.perf_counter() - start, result.rounds)
+seconds = time.perf_counter() - start
+
+# What the run spent on its baseline: the clearing, the entitlements and the values.
+from bidshare.simulator.engine.baseline import Baseline
+from bidshare.simulator.engine.limits import Quotas
+rounds = result.rounds
+del result
+scenario = load_scenario(sys.argv[1], {"agents.count": count, "resource.capacity": count})
+agents, start = scenario.agents, time.perf_counter()
+Baseline(None, agents, Quotas(scenario.resource, agents.minimums, agents.maximums)).values
+print(seconds, rounds, time.perf_counter() - start)
 """
 
 MANY_RUNS = """
@@ -60,6 +70,8 @@ def crowds(scenario):
         print(
             f"{count:>9,} agents: {seconds[count]:.2f} s, {output.split()[1]} rounds, {peak:.0f} MB"
         )
+        baseline = statistics.median(float(output.split()[2]) for _, _, output in runs)
+        print(f"    the baseline adds {baseline / (seconds[count] - baseline):.1%} to that run")
     print(f"ten times the agents: {seconds[1_000_000] / seconds[100_000]:.1f} times the time")
     million = ["--set", "agents.count=1000000", "--set", "resource.capacity=1e6"]
     for flags in [], ["--json"]:

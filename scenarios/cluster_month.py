@@ -12,8 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SCENARIO = Path(__file__).with_suffix(".toml")
-SPREADS = 0.0, 0.25, 0.5, 1.0, 2.0
-"""Deviations of the logarithm of urgency. At 1, a typical hour is 2.7 times from the median."""
+SPREADS = 0.0, 0.5, 0.75, 1.0, 2.0
 
 WORTH_IT = 0.01
 """The part of the best welfare that bidding must add."""
@@ -67,7 +66,7 @@ def _from_where(table: pd.DataFrame, kind: str) -> str:
         return f"With {kind}, the trading post adds under {WORTH_IT:.0%} at every spread tried."
     first = (added >= WORTH_IT).idxmax()
     losers = table[f"losers with {kind}"][first]
-    who = f"{losers} of the users end" if losers else "no user ends"
+    who = {0: "no user ends", 1: "one user ends"}.get(losers, f"{losers} users end")
     return (
         f"With {kind}, the trading post first adds {WORTH_IT:.0%} or more at a spread of "
         f"{SPREADS[first]:g}. It adds {added[first]:.1%} there, and {who} worse off than today."

@@ -94,7 +94,8 @@ def compare(scenario: Scenario, *, alpha: float = 0.5, all_mechanisms: bool = Fa
     -------
     list of Result
         One for each set of rules. The list's `baseline` is the row of today's rule. Its `left_out`
-        maps any rules that could not run to the reason, which is also given as a warning.
+        maps any rules that did not run to the reason, which is also a warning unless it is only
+        that a rebate is slow.
 
     Examples
     --------
@@ -127,7 +128,10 @@ def _run(scenario: Scenario, rules: _Rules, results: Comparison, markets: Market
     is_asked_for = required or label == results.own_label
     try:
         varied = replace(scenario, mechanism=mechanism, rebate=rebate)
-        if not is_asked_for and (reason := _why_not_worth_the_time(varied, results)):
+        if not is_asked_for and (slowness := _why_slow_rebate(varied)):
+            # Any large market has such rebates, so they are listed with no warning.
+            results.left_out[label] = f"{slowness} To run it anyway, make it the scenario's rebate."
+        elif not is_asked_for and (reason := _why_not_worth_the_time(varied, results)):
             results.leave_out(label, reason)
         elif markets is None:
             results.append(simulate(varied))
@@ -139,19 +143,21 @@ def _run(scenario: Scenario, rules: _Rules, results: Comparison, markets: Market
         results.leave_out(label, error)
 
 
+def _why_slow_rebate(scenario: Scenario) -> str | None:
+    markets, rebate = _markets(scenario, scenario.mechanism), scenario.applied_rebate
+    return next(filter(None, (rebate.why_slow(*market) for market in markets)), None)
+
+
 def _why_not_worth_the_time(scenario: Scenario, results: Comparison) -> str | None:
-    mechanism, rebate, resource = scenario.mechanism, scenario.applied_rebate, scenario.resource
+    mechanism, resource = scenario.mechanism, scenario.resource
     unsettled = any(run.label == mechanism.title and not run.converged for run in results)
     is_hopeless = unsettled and mechanism.charges == "bid" and not scenario.dynamics.noise
     if is_hopeless and not resource.is_single_good:
         return "without the rebate the bids did not settle, and a rebate changes no bid."
     if slowness := mechanism.why_slow(len(scenario.agents), resource):
         return f"{slowness} To run it anyway, make it the scenario's mechanism."
-    for market in _markets(scenario, mechanism):
-        if slowness := rebate.why_slow(*market):
-            return f"{slowness} To run it anyway, make it the scenario's rebate."
-        if scenario.periods is not None and (slowness := why_slow_trace(scenario, market)):
-            return f"{slowness} To run it anyway, make it the scenario's own."
+    if scenario.periods and (slowness := why_slow_trace(scenario, *_markets(scenario, mechanism))):
+        return f"{slowness} To run it anyway, make it the scenario's own."
     return None
 
 

@@ -13,8 +13,8 @@ from .model import PeriodModel
 _MOST_SLOW_REBATES = 24
 """A rebate that is too slow for every round of a run is paid in at most so many periods."""
 
-_MOST_REPLIES = 200_000
-"""Agents who step in Python take about a minute for so many."""
+_MOST_STEPS = 200_000
+"""So many solves, or replies of agents who step in Python, take about a minute."""
 
 
 def why_slow_trace(scenario: Scenario, market: tuple[int, Mechanism, Resource]) -> str | None:
@@ -24,7 +24,12 @@ def why_slow_trace(scenario: Scenario, market: tuple[int, Mechanism, Resource]) 
     if len(trace) > _MOST_SLOW_REBATES and not rebate.is_paid_every_round(*market):
         return f"Working out the {rebate.name} rebate in {len(trace):,} periods takes minutes."
 
-    rounds = max(_MOST_REPLIES // max(np.count_nonzero(trace.demands), 1), 2)
+    asking = np.count_nonzero(trace.demands, axis=1)
+    solves = asking @ asking if rebate.pays_out else asking.sum()
+    if scenario.mechanism.takes == "valuations" and solves > _MOST_STEPS:
+        return f"Its payments take up to {solves:,} solves over the trace."
+
+    rounds = max(_MOST_STEPS // max(int(asking.sum()), 1), 2)
     if scenario.mechanism.takes != "bids" or rounds >= (trace.rounds or dynamics.max_rounds):
         return None
     # A count of rounds, unlike a clock, leaves out the same rules on every machine.

@@ -26,6 +26,7 @@ from bidshare.mechanisms import (
     SeveralResources,
 )
 from bidshare.simulator import Change, Dynamics, PeriodModel, Periods, registry
+from bidshare.simulator.periods import slowness
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
 
@@ -101,9 +102,9 @@ def test_with_credits_the_worst_user_of_the_nasa_log_ends_below_its_baseline():
 )
 def test_the_efficiencies_on_the_nasa_log_with_urgency(rule, money, expected):
     urgency = np.random.default_rng(0).lognormal(0, 1, NASA.shape)
-    # The expected figures are from another draw, so only the size of each loss can agree.
+    # The expected figures are from another draw, and are rounded.
     loss = 1 - nasa(rule, urgency=urgency, money=money).efficiency
-    assert loss == pytest.approx(1 - expected, rel=0.3)
+    assert loss == pytest.approx(1 - expected, rel=0.1)
 
 
 CLUSTER = SeveralResources({"cpu": 1, "memory": 2}, {"cpu": [1, 3, 1], "memory": [4, 1, 2]})
@@ -272,3 +273,13 @@ def test_under_noise_a_period_counts_its_averages():
     result = simulate(replace(over([demands], 4, "kelly", agents), dynamics=dynamics))
     assert alone.averaged_rounds == 20
     assert result.outcomes["bill"].tolist() == pytest.approx(alone.outcomes["bill"].tolist())
+
+
+def test_a_comparison_leaves_out_what_would_take_minutes_on_a_trace(monkeypatch):
+    monkeypatch.setattr(slowness, "_MOST_STEPS", 100)
+    agents = [Power(2, 0.3), Log(5, 1), Power(3, 0.8)]
+    results = compare(over([[0.9, 0.8, 0.7]] * 40, line(2), "trading-post", agents))
+    assert "had not settled after 2 rounds" in results.left_out["Kelly"]
+    assert "up to 120 solves" in results.left_out["VCG"]
+    assert "guarded rebate in 40 periods" in results.left_out["SSVCG + guarded"]
+    assert {"ssvcg", "pairwise", "trading-post"} <= {result.mechanism for result in results}
