@@ -24,8 +24,7 @@ class Balanced(Rebate):
 
     Examples
     --------
-    >>> from bidshare.mechanisms import Pool
-    >>> from bidshare.mechanisms.rules.pairwise import Pairwise
+    >>> from bidshare.mechanisms import Balanced, Pairwise, Pool
     >>> Balanced().amounts([3, 2, 1], Pairwise(), Pool()).tolist()
     [4.0, 6.0, 12.0]
     """

@@ -23,8 +23,7 @@ class Owners(Rebate):
 
     Examples
     --------
-    >>> from bidshare.mechanisms import Pool
-    >>> from bidshare.mechanisms.rules.trading_post import TradingPost
+    >>> from bidshare.mechanisms import Owners, Pool, TradingPost
     >>> Owners().amounts([3, 1], TradingPost(), Pool()).tolist()
     [0.5, 1.5]
     """
@@ -35,7 +34,7 @@ class Owners(Rebate):
     def amounts(self, bids: Floats, mechanism: ProportionalShares, resource: Resource) -> Floats:
         check_suits(self, mechanism, resource, _MEANT_FOR)
         bidders, links, link_bids = mechanism.link_bids(bids, resource)
-        return np.bincount(bidders, mechanism.rule(links).refunds(link_bids))
+        return np.bincount(bidders, mechanism.rule(links).refunds(link_bids)).astype(float)
 
     def suits(self, mechanism: Mechanism) -> bool:
         return mechanism.charges == "unowned"

@@ -39,7 +39,8 @@ class _Loads(NamedTuple):
 
     def step(self, reserve: float, excess: Floats) -> Floats:
         """The change in the logarithms of the totals that would remove this excess."""
-        return np.linalg.solve(np.diag(reserve / self.totals + 1e-15) - self.slopes, excess)
+        falls = np.diag(reserve / self.totals + 1e-15) - self.slopes
+        return np.asarray(np.linalg.solve(falls, excess), dtype=float)
 
 
 def bids_on_links(

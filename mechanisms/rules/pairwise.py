@@ -32,7 +32,7 @@ class Pairwise(ProportionalShares):
 
     Examples
     --------
-    >>> from bidshare.mechanisms import Pool
+    >>> from bidshare.mechanisms import Pairwise, Pool
     >>> clearing = Pairwise().clear([3, 2, 1], Pool(60))
     >>> clearing.allocation.round(6).tolist(), clearing.payments.tolist()
     ([30.0, 20.0, 10.0], [9.0, 8.0, 5.0])

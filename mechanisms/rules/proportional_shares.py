@@ -7,6 +7,7 @@ import numpy as np
 from bidshare.mechanisms.resources.resource import Resource, check_resource
 from bidshare.mechanisms.solver.allocation import Allocation
 from bidshare.mechanisms.solver.curves import Valuations
+from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
 from .books.book import Book
@@ -20,6 +21,7 @@ from .kelly_link_condition import bids_on_links
 from .mechanism import Mechanism, check_has_constraints
 
 _MOST_QUICK_AGENTS = 2_000
+_MOST_ROOT = 1e150
 
 
 class ProportionalShares(Mechanism):
@@ -80,7 +82,13 @@ class ProportionalShares(Mechanism):
 
     def _book(self, bids: Floats, resource: Resource) -> ShareBook | PerLinkBook:
         self.check_serves(resource)
-        agents = len(checked_bids(bids))
+        bids = checked_bids(bids)
+        if self.degree == 2 and bids.max() > _MOST_ROOT:
+            raise InputError(
+                f"bid {bids.argmax() + 1} is {bids.max():g}, but {self.name!r} multiplies bids, "
+                f"which would overflow. Give bids of at most {_MOST_ROOT:g}."
+            )
+        agents = len(bids)
         if resource.is_single_good:
             rule = self.rule(np.zeros(agents, np.int64))
             return ShareBook(self, bids, resource, proportional_game(rule, resource.scale))

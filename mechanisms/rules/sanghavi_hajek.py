@@ -17,7 +17,7 @@ from .books.book import Book
 from .books.sanghavi_hajek_book import SanghaviHajekBook
 from .clearing import Clearing
 from .kelly_condition import price_and_shares
-from .mechanism import Mechanism
+from .mechanism import Mechanism, check_has_constraints
 
 _MOST_STEPS = 200
 
@@ -50,6 +50,8 @@ class SanghaviHajek(Mechanism):
 
     def check_serves(self, resource: Resource) -> None:
         check_resource(resource)
+        if resource.has_ways:
+            check_has_constraints(self, resource)
         if not resource.is_single_good:
             raise InputError(
                 f"the Sanghavi–Hajek rule divides one pool, and is not defined on {resource.noun}. "

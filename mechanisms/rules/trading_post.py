@@ -38,6 +38,7 @@ class TradingPost(ProportionalShares):
     --------
     >>> from bidshare import Linear, Scenario, simulate
     >>> from bidshare.agents import Population
+    >>> from bidshare.mechanisms import TradingPost
     >>> agents = Population([Linear(3), Linear(1)], shares=[1, 3])
     >>> result = simulate(Scenario(agents, 1, TradingPost()))
     >>> result.outcomes[["allocation", "bill", "gain"]].round(6).to_numpy().tolist()

@@ -61,6 +61,8 @@ class PerLinkBook(Book):
         if rule.entitlements is not None:
             parts = np.minimum.reduceat(rule.entitlements / self.reach, net.first_row[:-1])
             self.owned = parts * self.bottlenecks
+        self._prices: Floats | None = None
+        """Those of the links; None once a bid has moved since the totals were split."""
         self._split_totals()
 
     def route(self, flow: int) -> slice:
@@ -138,7 +140,7 @@ class PerLinkBook(Book):
         rates = np.maximum(self.owned, 1e-30 * self.owned.max()) if self.owned.any() else ones
         free = fill(net._replace(capacities=left), rides_free * rates, 0 * ones)
         self.amounts = best.amounts + free
-        self._prices: Floats | None = self._link_totals**self.rule.degree / net.capacities
+        self._prices = self._link_totals**self.rule.degree / net.capacities
 
 
 class PerLinkOffer(Offer):

@@ -177,7 +177,6 @@ def _play(
             seen = pool_formulas.log_weight(terms.alpha, placed[i])
         offer.place(thresholds, i, seen)
         shift, total = pool_formulas.accumulate(shift, total, seen)
-    return placed, wanted
 
 
 @compiled
