@@ -52,6 +52,11 @@ def read_channel(file: InputFile, unit: str | None) -> ChannelTable:
             f"{file.name}: is in decibels, but would be read as the unit {unit!r}. "
             'Set resource.channel_unit = "snr-db".'
         )
+    if len(quality) > 4 and (np.diff(quality[:, 0]) > 0).all():
+        warn(
+            f"{file.name}: the column {quoted(users[0])} rises in every row, as times do, but is "
+            "read as a user. If it holds times, give it the title 'time'."
+        )
 
     def place(slot: int, user: int) -> str:
         return f"{table.place(slot)}: the {unit} of {quoted(users[user])}"

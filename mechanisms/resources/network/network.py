@@ -17,7 +17,7 @@ from bidshare.mechanisms.resources.capacities import (
 )
 from bidshare.mechanisms.resources.resource import Description, Resource, finite_or_none, way_table
 from bidshare.mechanisms.solver.constraints import Constraints, for_agents, loads_of
-from bidshare.mechanisms.solver.ways.linear_programmes import least_load
+from bidshare.mechanisms.solver.ways.linear_programmes import least_load, without_detours
 from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
@@ -196,6 +196,7 @@ class Network(Resource):
         return self._described(self.loads(amounts), prices)
 
     def _describe_uses(self, way_uses: Floats, prices: Floats | None) -> Description:
+        way_uses = without_detours(self._ways, way_uses)
         paths = [path for own in self._paths for path in own]
         table = way_table(self._ways, way_uses, lambda way: path_name(self.graph, paths[way]))
         return self._described(self._ways.loads @ way_uses, prices, ways=table)

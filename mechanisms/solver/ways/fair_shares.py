@@ -7,7 +7,6 @@ An agent with no shares gets its minimum only.
 import numpy as np
 
 from bidshare.mechanisms.solver.power_curves import Powers
-from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
 
 from .linear_programmes import GIVE, highest_level, holds_level, least_load, trimmed
@@ -47,9 +46,8 @@ def max_min(ways: Ways, shares: Floats, held: Floats) -> tuple[Floats, Floats | 
 def fixed_shares(ways: Ways, shares: Floats) -> tuple[Floats, Floats | None]:
     """Give each agent its part of every capacity that the minimums leave, used or not.
 
-    One that may hold fewer units than that keeps those on which it is fastest.
+    Each way must load one capacity. An agent with too few units keeps its fastest ways.
     """
-    check_divisible(ways)
     _, for_minimums, _ = least_load(ways, ways.minimums)
     left = np.maximum(ways.capacities - ways.loads @ for_minimums, 0.0)
     offered = ways.within(left) * shares[ways.owners] / (shares.sum() or 1.0)
@@ -62,12 +60,3 @@ def fixed_shares(ways: Ways, shares: Floats) -> tuple[Floats, Floats | None]:
 
     amounts = np.minimum(ways.amounts(offered), ways.maximums)
     return amounts, for_minimums + trimmed(ways, offered, amounts)
-
-
-def check_divisible(ways: Ways) -> None:
-    """Refuse ways on which a part of each capacity does not settle what an agent gets."""
-    if not ways.is_one_row_each:
-        raise InputError(
-            "fixed shares give each agent a part of every capacity that it uses, and a flow with "
-            "several paths has no fixed set of links. Use 'proportional-fair' or 'max-min'."
-        )

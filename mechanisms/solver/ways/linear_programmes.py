@@ -28,10 +28,7 @@ def highest_level(
     and an agent whose part is positive can get no more at this level. Some rate must be positive,
     and no agent without a way may need anything.
     """
-    form, count = standard_form(ways), len(ways.owners)
-    limits = form.matrix[np.r_[form.rows["capacities"], form.rows["units"]]][:, :count]
-    shares = ways.yields * ways.extents / ways.most_alone[ways.owners]
-    yields = csr_array((shares, (ways.owners, np.arange(count))), (ways.agents, count))
+    (limits, yields), count = _matrices(ways), len(ways.owners)
     held, rising = np.flatnonzero(floors > 0), np.flatnonzero(rates > 0)
     slopes = rates[rising] / ways.most_alone[rising]
     # HiGHS's tolerances are absolute, so t is measured against the steepest agent's reach.
@@ -49,6 +46,14 @@ def highest_level(
     parts = np.zeros(ways.agents)
     parts[rising] = -found.ineqlin.marginals[-len(rising) :] * unit * slopes
     return float(unit * found.x[-1]), np.maximum(found.x[:-1], 0.0) * ways.extents, parts
+
+
+def _matrices(ways: Ways) -> tuple[csr_array, csr_array]:
+    """What all of each way takes of each limit, and adds to each agent's most, as shares."""
+    form, count = standard_form(ways), len(ways.owners)
+    limits = form.matrix[np.r_[form.rows["capacities"], form.rows["units"]]][:, :count]
+    shares = ways.yields * ways.extents / ways.most_alone[ways.owners]
+    return limits, csr_array((shares, (ways.owners, np.arange(count))), (ways.agents, count))
 
 
 def _solved(costs: Floats, matrix: csr_array, sides: Floats) -> OptimizeResult:
@@ -72,6 +77,25 @@ def least_load(ways: Ways, amounts: Floats) -> tuple[float, Floats, Floats]:
     nothing = np.zeros(ways.agents)
     level, way_uses, parts = highest_level(ways, nothing, amounts, nothing)
     return 1 / level, trimmed(ways, way_uses, amounts), parts
+
+
+def without_detours(ways: Ways, way_uses: Floats) -> Floats:
+    """Uses that yield the same amounts, with the least load in all.
+
+    Among ways that cost the same, the interior-point method uses a little of each.
+    """
+    amounts = ways.amounts(way_uses)
+    if not amounts.any():
+        return way_uses
+    (limits, yields), loads = _matrices(ways), ways.loads.sum(axis=0) * ways.extents
+    served = np.flatnonzero(amounts)
+    allowed = np.maximum(limits @ (way_uses / ways.extents), 1.0)
+    sides = np.concatenate([allowed, -GIVE * amounts[served] / ways.most_alone[served]])
+    found = _solved(loads / loads.max(), block_array([[limits], [-yields[served]]]), sides)
+    shortest = np.maximum(found.x, 0.0) * ways.extents
+    # An amount below the programme's tolerance keeps the ways that it had.
+    is_met = np.isclose(ways.amounts(shortest), amounts, rtol=1e-6, atol=0.0)
+    return np.where(is_met[ways.owners], trimmed(ways, shortest, amounts), way_uses)
 
 
 def without_blocked(ways: Ways) -> Ways:

@@ -143,6 +143,11 @@ def test_only_the_links_that_limit_every_path_have_a_price():
     assert links["load"]["C", "B"] == pytest.approx(2)
 
 
+def test_no_flow_makes_a_detour_that_it_does_not_need():
+    network = Network(nx.cycle_graph("ABC"), [("A", "B"), ("A", "C")], default_capacity=1, paths=2)
+    assert run(network).ways["way"].tolist() == ["A – B", "A – C"]
+
+
 def test_bids_far_apart_clear_on_several_paths():
     flows = [(0, 2), (0, 1), (1, 2), (3, 2)]
     ring = Network(nx.cycle_graph(4), flows, default_capacity=4, paths=2)
@@ -187,7 +192,7 @@ def test_compare_lists_what_does_not_serve_several_paths():
     assert {"ssvcg", "vcg", "max-min", "proportional-fair"} == {r.mechanism for r in results}
     reasons = " ".join(map(str, results.left_out.values()))
     assert "several ways" in reasons
-    assert "no fixed set of links" in reasons
+    assert "no fixed links" in reasons
 
 
 @pytest.mark.parametrize(

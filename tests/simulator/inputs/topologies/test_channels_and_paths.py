@@ -51,6 +51,12 @@ def test_agents_find_their_columns_by_name(study):
     assert found == pytest.approx({"a": 2, "b": 1})
 
 
+def test_times_under_an_unknown_title_do_not_pass_for_a_user_unremarked(study):
+    slots = "sfn,a\n" + "".join(f"{frame},2\n" for frame in range(5))
+    with pytest.warns(BidshareWarning, match="'sfn' rises in every row"):
+        load_scenario(study('channel = "slots.csv"', slots=slots))
+
+
 def test_a_blank_cell_is_a_slot_without_service(study):
     with pytest.warns(BidshareWarning, match="1 blank cell, for 'b'"):
         found = amounts(study('channel = "slots.csv"', slots="a,b\n3,\n1,3"))
