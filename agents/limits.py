@@ -24,7 +24,8 @@ def filled(key: str, column: Any, count: int, blank: float) -> Floats:
         numbers = np.zeros(())
     if numbers.ndim != 1:
         raise InputError(f"{key} must be a list with a number, or None, for each agent.")
-    return np.where(np.isnan(numbers), blank, numbers)
+    numbers[np.isnan(numbers)] = blank
+    return numbers
 
 
 def check_limits(names: Sequence[str], minimums: Floats, maximums: Floats, budgets: Floats) -> None:

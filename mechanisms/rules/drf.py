@@ -11,7 +11,7 @@ import numpy as np
 from bidshare.mechanisms.solver.constraints import Constraints, most_alone
 from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import FairShare, check_memory
+from .fair_share import FairShare, check_memory, repr_of_changes
 from .progressive_filling import fill
 
 
@@ -44,6 +44,9 @@ class DRF(FairShare):
 
     def __post_init__(self) -> None:
         check_memory(self.memory)
+
+    def __repr__(self) -> str:
+        return repr_of_changes(self)
 
     def amounts(self, constraints: Constraints) -> Floats:
         agents = len(constraints.maximums)

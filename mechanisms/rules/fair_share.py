@@ -3,9 +3,9 @@
 from abc import abstractmethod
 from collections.abc import Sized
 from copy import copy
-from dataclasses import replace
+from dataclasses import fields, replace
 from numbers import Real
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -106,6 +106,13 @@ class FairShare(RuleWithoutMoney):
         if resource.has_ways:
             return self.amounts_by_ways(resource.ways(agents))
         return self.amounts(resource.constraints(agents)), None
+
+
+def repr_of_changes(rule: Any) -> str:
+    """A dataclass's repr, with only the fields that differ from their defaults."""
+    changed = [field.name for field in fields(rule) if getattr(rule, field.name) != field.default]
+    options = ", ".join(f"{name}={getattr(rule, name)!r}" for name in changed)
+    return f"{type(rule).__name__}({options})"
 
 
 def check_memory(memory: object) -> None:

@@ -119,15 +119,12 @@ def parts_of_capacities(
     It is the agent's part of the load that these amounts put on the capacity. Where there is no
     load, it is its part of the users' shares; and where they have none, an equal part.
     """
-    rows, counts = constraints.rows, np.diff(constraints.first_row)
-    claims = [np.repeat(shares, counts), np.ones(len(rows))]
-    if amounts is not None:
-        claims.insert(0, np.repeat(amounts, counts) * constraints.uses)
-    parts, is_open = np.zeros(len(rows)), np.ones(len(rows), dtype=bool)
-    for claim in claims:
-        totals = np.bincount(rows, claim)[rows]
-        np.divide(claim, totals, out=parts, where=is_open & (totals > 0))
-        is_open &= totals == 0
-        if not is_open.any():
-            break
-    return parts
+    rows, counts = constraints.rows, constraints.first_row[1:] - constraints.first_row[:-1]
+    claims = shares.repeat(counts) if amounts is None else amounts.repeat(counts) * constraints.uses
+    totals = np.bincount(rows, claims)[rows]
+    if totals.all():
+        return claims / totals
+    otherwise = parts_of_capacities(
+        constraints, np.ones(len(shares)) if amounts is None else shares
+    )
+    return np.divide(claims, totals, out=otherwise, where=totals > 0)

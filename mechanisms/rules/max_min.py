@@ -17,7 +17,7 @@ from bidshare.mechanisms.solver.ways.ways import Ways
 from bidshare.mechanisms.support.errors import InputError, suggestion
 from bidshare.mechanisms.support.numerics import Floats
 
-from .fair_share import Division, FairShare, check_memory
+from .fair_share import Division, FairShare, check_memory, repr_of_changes
 from .holdings import Group, Holdings
 from .progressive_filling import fill
 
@@ -61,6 +61,9 @@ class MaxMin(FairShare):
         if self.minimums not in get_args(Minimums):
             cure = suggestion(str(self.minimums), get_args(Minimums))
             raise InputError(f"minimums is {self.minimums!r}. {cure}")
+
+    def __repr__(self) -> str:
+        return repr_of_changes(self)
 
     def divide(self, resource: Resource, agents: int) -> Division:
         if self.holdings.groups is None or not self.follows_tree(resource):

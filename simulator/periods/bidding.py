@@ -54,7 +54,8 @@ class Bidding:
         self._dynamics = replace(for_many_runs(dynamics), max_rounds=rounds, history=0)
         self._rebate = scenario.applied_rebate
         heeds_owners = mechanism.for_agents(markets.holdings) is not mechanism
-        self._idle_agents_own = heeds_owners and leaves_idle(markets.baseline)
+        idle_agents_own = heeds_owners and leaves_idle(markets.baseline)
+        self._keeps_all = idle_agents_own or not _can_leave_out(scenario)
         self.bids = np.full(len(markets.agents), np.nan)
         self.played_by: str | None = None
 
@@ -103,11 +104,11 @@ class Bidding:
         )
 
     def _present(self, market: PeriodMarket) -> Ints:
-        """Those with a demand; and the others too, where they have a claim on the money."""
+        """Those with a demand; and the others too, where the market cannot do without them."""
         asking = np.flatnonzero(market.maximums)
         # What a pair of agents pays must go to a third.
         needs_payees = self._scenario.mechanism.is_balanced and len(asking) < 3
-        return np.arange(len(market.maximums)) if self._idle_agents_own or needs_payees else asking
+        return np.arange(len(market.maximums)) if self._keeps_all or needs_payees else asking
 
     def _period_scenario(
         self, period: int, market: PeriodMarket, budgets: Floats, present: Ints
@@ -116,7 +117,6 @@ class Bidding:
         minimums, rule = market.quotas.minimums, markets.baseline
         agents = markets.agents.replace(
             valuations=market.valuations,
-            starts=markets.agents.starts if np.isnan(self.bids).all() else None,
             minimums=minimums,
             maximums=market.maximums,
             budgets=budgets,
@@ -136,9 +136,19 @@ class Bidding:
         )
 
 
+def _can_leave_out(scenario: Scenario) -> bool:
+    """Whether the market means the same with fewer agents, whose positions then change."""
+    resource, mechanism = scenario.resource, scenario.mechanism
+    has_own_surrogates = getattr(mechanism, "alpha", 0.5) is None
+    return not has_own_surrogates and (
+        resource.is_single_good or resource.take([0]) is not resource
+    )
+
+
 class _Settled(RuleWithoutMoney):
     """A baseline whose amounts are known, as they rest on the earlier periods and on all agents."""
 
+    name = "baseline"
     takes_needs = False
 
     def __init__(self, won: Floats, leaves_idle: bool) -> None:

@@ -16,13 +16,16 @@ from hypothesis import strategies as st
 from sample_networks import line
 
 from bidshare import Linear, Log, Power, Scenario, compare, simulate
-from bidshare.agents import Population
+from bidshare.agents import Fixed, Population
 from bidshare.mechanisms import (
     DRF,
+    SSVCG,
     BidshareWarning,
+    Constraints,
     InputError,
     Kelly,
     MaxMin,
+    Resource,
     SeveralResources,
 )
 from bidshare.simulator import Change, Dynamics, PeriodModel, Periods, registry
@@ -283,3 +286,20 @@ def test_a_comparison_leaves_out_what_would_take_minutes_on_a_trace(monkeypatch)
     assert "up to 120 solves" in results.left_out["VCG"]
     assert "guarded rebate in 40 periods" in results.left_out["SSVCG + guarded"]
     assert {"ssvcg", "pairwise", "trading-post"} <= {result.mechanism for result in results}
+
+
+def test_an_idle_agent_keeps_its_place_where_places_have_a_meaning():
+    class River(Resource):
+        scale = 10.0
+
+        def constraints(self, agents):
+            return Constraints.of(np.tri(agents), np.linspace(2, 10, agents))
+
+    for resource, mechanism in (River(), "vcg"), (10, SSVCG([0.3, 0.5, 0.7])):
+        result = simulate(over([[0, 9, 9]], resource, mechanism))
+        assert result.outcomes["allocation"].tolist() == pytest.approx([0, 5, 5])
+
+
+def test_an_agent_that_first_asks_in_a_later_period_still_has_its_first_bid():
+    agents = Population([ROOT] * 3, strategies=[Fixed(), None, None], starts=[2, None, None])
+    assert simulate(over([[0, 9, 9], [9, 9, 9]], 4, "kelly", agents)).outcomes["bid"][0] == 2

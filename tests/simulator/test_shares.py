@@ -9,7 +9,15 @@ from sample_networks import line, random_network, random_resources
 
 from bidshare.agents import Exponential, Linear, Points, Population
 from bidshare.agents.population import assumed_valuations
-from bidshare.mechanisms import DRF, BidshareWarning, InputError, MaxMin, Pool, ProportionalFair
+from bidshare.mechanisms import (
+    DRF,
+    BidshareWarning,
+    Channel,
+    InputError,
+    MaxMin,
+    Pool,
+    ProportionalFair,
+)
 from bidshare.mechanisms.rules.current import Current
 from bidshare.mechanisms.rules.fixed_shares import FixedShares
 from bidshare.mechanisms.rules.holdings import Holdings
@@ -156,3 +164,10 @@ def test_max_min_over_a_tree_wastes_nothing_and_exceeds_nothing(rows):
     assert (found >= 0).all()
     assert (found <= demands).all()
     assert found.sum() == pytest.approx(min(10, demands.sum()), rel=1e-8)
+
+
+@pytest.mark.parametrize("rule", [MaxMin(), ProportionalFair()])
+def test_on_a_channel_an_agent_with_no_shares_gets_the_slots_that_are_left(rule):
+    # The first user needs half of the slot in which it is fast. The rest carries 1/4 + 3/2.
+    found = amounts(rule, Channel([[3, 1], [1, 3]]), shares=[1, 0], demands=[0.75, None])
+    assert found == pytest.approx([0.75, 1.75], rel=1e-7)
