@@ -63,7 +63,7 @@ class Bidding:
         """Whether there is anything to bid for. A lone agent takes what it needs free."""
         if market.is_ample and self._scenario.mechanism.is_free_when_ample:
             return False
-        return np.count_nonzero(market.maximums > market.quotas.minimums) > 1
+        return int(np.count_nonzero(market.maximums > market.quotas.minimums)) > 1
 
     def run(self, period: int, market: PeriodMarket, budgets: Floats) -> Outcome:
         """Bid until the agents settle, in a period counted from 0."""
@@ -92,7 +92,10 @@ class Bidding:
             self.played_by = model.played_by
         assert model.verdict is not None
         return Outcome(
-            *(of_all(outcomes[key]) for key in ("allocation", "payment", "rebate", "regret")),
+            amounts=of_all(outcomes["allocation"]),
+            payments=of_all(outcomes["payment"]),
+            rebates=of_all(outcomes["rebate"]),
+            regrets=of_all(outcomes["regret"]),
             efficient_amounts=of_all(model.market.efficient_amounts),
             prices=model.check.clearing.link_prices,
             verdict=model.verdict,

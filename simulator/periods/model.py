@@ -8,6 +8,7 @@ import numpy as np
 
 from bidshare.agents import Bidder
 from bidshare.mechanisms import BidshareWarning, InputError, SolveError
+from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import track
 from bidshare.simulator.result import Result
 from bidshare.simulator.scenario import Scenario, check_scenario
@@ -64,7 +65,7 @@ class PeriodModel:
         self._scheduler = Scheduler(config.mechanism, self.markets.holdings)
         self._ledger = Ledger(self.markets) if config.periods.money == "credits" else None
         has_money = config.mechanism.charges != "nothing"
-        self._record = Record(self.markets, has_money, self._ledger and self._ledger.balances)
+        self._record = Record(self.markets, has_money, self._balances)
 
     @property
     def running(self) -> bool:
@@ -81,8 +82,7 @@ class PeriodModel:
             self.markets.best(self.period, market, outcome.efficient_amounts)
         except (InputError, SolveError) as error:
             raise type(error)(f"period {self.markets.trace.times[self.period]}: {error}") from None
-        balances = self._ledger and self._ledger.balances
-        self.measures = self._record.add(market, outcome, balances)
+        self.measures = self._record.add(market, outcome, self._balances)
         self.period += 1
         if not self.running:
             for message in self._record.warnings(self.config):
@@ -100,6 +100,10 @@ class PeriodModel:
     def result(self) -> Result:
         """The sums over the periods so far, frozen."""
         return summed_result(self.config, self._record, self._bidding)
+
+    @property
+    def _balances(self) -> Floats | None:
+        return None if self._ledger is None else self._ledger.balances
 
     def _outcome(self, market: PeriodMarket) -> Outcome:
         mechanism, markets, period = self.config.mechanism, self.markets, self.period
