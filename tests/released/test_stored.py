@@ -59,5 +59,6 @@ def test_a_stored_design_opens_with_its_coefficients():
 def test_a_stored_sweep_opens_with_every_run(folder):
     stored = pd.read_csv(folder / "runs.csv")
     runs = load_sweep(folder).runs
-    for column in "efficiency", "payments", "status", "resource.capacity":
+    assert runs["status"].tolist() == stored["status"].tolist()
+    for column in "efficiency", "payments", "resource.capacity":
         assert runs[column].tolist() == pytest.approx(stored[column].tolist(), rel=1e-14)

@@ -12,6 +12,9 @@ RELEASES = {
 }
 POSITIONAL = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
 
+# "auto" chooses how a round is played, which changes the time and not the verdict.
+INTENDED = ["bidshare.simulator.Dynamics: the default of compiled changed"]
+
 
 def breaks(old, new):
     """How a call that suited the old parameters could fail, or mean otherwise, with the new."""
@@ -47,7 +50,8 @@ def test_a_broken_signature_is_noticed(new):
 def test_every_released_name_takes_the_arguments_that_it_took(release):
     old, new = RELEASES[release]["names"], surface.names()
     assert sorted(old.keys() - new.keys()) == []
-    assert [f"{name}: {why}" for name in old for why in breaks(old[name], new[name])] == []
+    changes = [f"{name}: {why}" for name in old for why in breaks(old[name], new[name])]
+    assert changes == INTENDED
 
 
 @pytest.mark.parametrize("release", RELEASES)
