@@ -27,6 +27,7 @@ class MarketRounds:
         self._fast = fast = fast_rounds_for(market) if may_hurry else None
         can_play = fast and fast.can_play and market.follows_strategies and market.has_true_news
         self._player = fast if can_play else None
+        self.is_memoryless = self._player is None or self._player.is_memoryless
         is_damped = self._player is None or self._player.is_damped
         self.step_size = StepSize(dynamics.step if is_damped else 1.0, is_noisy=dynamics.noise > 0)
 

@@ -31,6 +31,8 @@ class FastRounds(ABC):
     """What a result calls this way."""
     is_damped: ClassVar[bool] = True
     """Whether its moves keep to the round's steps."""
+    is_memoryless: ClassVar[bool] = True
+    """Whether its moves follow from the standing bids, so that a repeat proves a cycle."""
 
     def __init__(self, market: Market) -> None:
         self.market = market

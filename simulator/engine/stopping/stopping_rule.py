@@ -29,11 +29,13 @@ _SWINGING_ROUNDS = 100
 class StoppingRule:
     """Watches the bids of one market. Only the equilibrium check can make it say `converged`."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, *, is_memoryless: bool) -> None:
         self._market, self._dynamics = market, market.config.dynamics
-        # A repeat of the bids proves a cycle only if nothing else decides the next ones.
         self._is_noisy = market.takes_bids and self._dynamics.noise > 0
-        self._repeats = market.follows_strategies and market.memoryless.all() and not self._is_noisy
+        follows_bids = market.follows_strategies and bool(market.memoryless.all())
+        self._replies_only = follows_bids and not self._is_noisy
+        # A repeat of the bids proves a cycle only if nothing else decides the next ones.
+        self._repeats = self._replies_only and is_memoryless
         # Sated agents rightly bid next to nothing, so the efficient price sets a scale too.
         size, price = float(market.opening.max()), float(market.optimum.prices.max())
         self._highest = size * _RUNAWAY
@@ -79,9 +81,10 @@ class StoppingRule:
             bids, before = np.concatenate(market.past_bids), self._last_news
             self._last_news = bids
         moved = largest_gap(bids, before)
-        if self._repeats and moved <= 1e-9 * step * check.gap and check.gap > 1e-6:
+        if self._replies_only and moved <= 1e-9 * step * check.gap and check.gap > 1e-6:
             tied = allowing_ties(check, market.book, self._dynamics.tolerance)
-            return self.passed(tied) or verdicts.at_rest(market, tied)
+            if (verdict := self.passed(tied)) or self._repeats:
+                return verdict or verdicts.at_rest(market, tied)
         cycle = self._cycle(bids, moved, step)
         if not help_is_left and (cycle or self._only_stirs()):
             verdict = self.passed(check, ties=True)
@@ -103,7 +106,7 @@ class StoppingRule:
         """Under the automatic step, which has by then tried every size, play may be given up."""
         dynamics, rounds = self._dynamics, self.trend.rounds_without_progress
         patience = max(_SWINGING_ROUNDS * (1 + dynamics.delay), dynamics.max_rounds / 10)
-        if rounds < patience or dynamics.step != "auto" or not self._repeats:
+        if rounds < patience or dynamics.step != "auto" or not self._replies_only:
             return None
         if check.without_best_bid or self.trend.regrets[-1] <= max(dynamics.tolerance, 1e-9):
             return None

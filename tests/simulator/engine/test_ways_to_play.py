@@ -94,3 +94,17 @@ def test_a_run_that_keeps_no_log_and_solves_first_ends_where_the_agents_would(me
     assert (model.verdict.status, model.round) == ("converged", 1)
     expected = simulate(scenario).outcomes["utility"]
     assert model.outcomes["utility"] == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("max_rounds", [3, 1000])
+def test_a_run_without_a_log_ends_as_one_with_it(max_rounds):
+    dynamics = Dynamics(compiled=True, max_rounds=max_rounds)
+    for seed in range(20):
+        agents = lopsided_agents(np.random.default_rng(seed), STRICTLY_CONCAVE)
+        scenario = Scenario(agents, 1, "kelly" if seed % 2 else "ssvcg", dynamics=dynamics)
+        model, result = BidModel(scenario, logs=False), simulate(scenario)
+        model.run_model()
+        assert model.verdict.status == result.status, seed
+        assert model.outcomes["allocation"] == pytest.approx(
+            result.outcomes["allocation"], abs=1e-7
+        )
