@@ -51,12 +51,13 @@ def notes(table: pd.DataFrame) -> list[str]:
     equal = table.iloc[0]
     return [
         "The answer turns on urgency, which the log does not record. If all demands are equally "
-        f"urgent, today's rule reaches {equal['today']:.2%} of the best welfare, and bidding "
-        f"adds only {equal['with money'] - equal['today']:.2%}.",
+        f"urgent, today's rule reaches {equal['today']:.2%} of the best welfare. The trading post "
+        f"reaches {equal['with money']:.2%} with money, and {equal['with credits']:.2%} "
+        "with credits.",
         *(_from_where(table, kind) for kind in ("money", "credits")),
         "The spread is the deviation of the logarithm of urgency. At 0.5, the most urgent tenth of "
         "the demands matter 3.6 times as much as the least urgent tenth, or more; at 1, 13 times. "
-        "Each row is one random draw.",
+        "Only these spreads were tried, each with one random draw.",
     ]
 
 
