@@ -1,8 +1,9 @@
 """The first-order conditions with a bid on each link, solved for the total bid on every link.
 
-A flow that takes the shares a of its links buys until v'(x)·x = Σ factor·total·a/(1 − a). Its
-demand so follows from the totals, which must fill each link or else be 0. To make that a smooth
-system, the planner bids a reserve on every link, which shrinks to nothing.
+A flow that takes the shares a of its links buys until v'(x)·x = Σ factor·total·a/(1 − a), or
+until its bill is its budget. Its demand so follows from the totals, which must fill each link or
+else be 0. To make that a smooth system, the planner bids a reserve on every link, which shrinks to
+nothing.
 """
 
 import math
@@ -12,11 +13,13 @@ import numpy as np
 from scipy.sparse import csc_array
 from scipy.special import expit
 
+from bidshare.mechanisms.solver.allocation import Allocation
 from bidshare.mechanisms.solver.constraints import Constraints, as_matrix, most_alone, prices_of
 from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.support.numerics import TINY, Floats
 
 from .books.pool_formulas import LEAST_ODDS
+from .books.proportional_rule import ProportionalRule
 
 _RESERVES = 1e-1, 1e-2, 1e-3, 1e-5, 1e-8, 1e-12, 1e-18, 1e-26
 """As parts of the money at stake."""
@@ -44,10 +47,16 @@ class _Loads(NamedTuple):
 
 
 def bids_on_links(
-    valuations: Valuations, net: Constraints, factors: Floats, money: float
+    valuations: Valuations,
+    net: Constraints,
+    rule: ProportionalRule,
+    optimum: Allocation,
+    budgets: Floats | float = math.inf,
 ) -> Floats:
-    """Each flow's total at the equilibrium. `money` is a guess of what all bid together."""
-    demand, reserve = _Demand(valuations, net, factors), _RESERVES[0] * money
+    """Each flow's total at the equilibrium, where a bid is a sum of money."""
+    if not (money := float(optimum.link_prices @ net.capacities)):
+        return np.zeros(len(valuations))
+    demand, reserve = _Demand(valuations, net, rule, budgets), _RESERVES[0] * money
     loads = demand.at(np.full(len(net.capacities), 2 * reserve))
     for part in _RESERVES:
         # Carry each total on along its tangent: that of a link with room falls with the reserve.
@@ -59,14 +68,22 @@ def bids_on_links(
 
 
 class _Demand:
-    def __init__(self, valuations: Valuations, net: Constraints, factors: Floats) -> None:
+    def __init__(
+        self,
+        valuations: Valuations,
+        net: Constraints,
+        rule: ProportionalRule,
+        budgets: Floats | float,
+    ) -> None:
         self._valuations, self._net, self._bottlenecks = valuations, net, most_alone(net)
         self._flows = np.repeat(np.arange(len(valuations)), np.diff(net.first_row))
         self._shares = (as_matrix(net) / net.capacities[:, None]).tocsr()
-        per_unit = net.uses / net.capacities[net.rows]
+        self._budgets = budgets
+        self._owned = 0.0 if rule.entitlements is None else rule.entitlements
+        self._per_unit = per_unit = net.uses / net.capacities[net.rows]
         self._reach = np.minimum(per_unit * self._bottlenecks[self._flows], 1.0)
         # A link's only user owns it, but must pay something while the planner bids against it.
-        self._weights = np.where(factors > 0, factors, 1.0) * per_unit
+        self._weights = np.where(rule.factors > 0, rule.factors, 1.0) * per_unit
 
     def at(self, totals: Floats) -> _Loads:
         net, flows, spare = self._net, self._flows, 1 - self._reach
@@ -85,12 +102,17 @@ class _Demand:
             width /= 2
             odds += width * (value_over_cost(odds + width) > 1)
         wanted = self._bottlenecks * expit(odds) * (odds > LEAST_ODDS)
-        amounts = np.minimum(wanted, net.maximums)
+        unit_costs, worth = self._per_unit * totals[net.rows], self._owned * totals[net.rows]
+        prices = np.bincount(flows, unit_costs)
+        affordable = (self._budgets + np.bincount(flows, worth)) / prices
+        amounts = np.minimum(np.minimum(wanted, affordable), net.maximums)
 
+        # How fast each amount falls with the logarithm of each total, by what holds it back.
         bend = (value_over_cost(odds - _NUDGE) - value_over_cost(odds + _NUDGE)) / (2 * _NUDGE)
-        falls = (wanted < net.maximums) * amounts * expit(-odds) / np.maximum(bend, TINY)
-        parts = costs(odds) / np.bincount(flows, costs(odds))[flows]
-        responses = csc_array((parts * falls[flows], net.rows, net.first_row), self._shares.shape)
+        by_cost = (amounts == wanted) * amounts * expit(-odds) / np.maximum(bend, TINY)
+        falls = by_cost[flows] * costs(odds) / np.bincount(flows, costs(odds))[flows]
+        falls += ((amounts == affordable) / prices)[flows] * (unit_costs * amounts[flows] - worth)
+        responses = csc_array((falls, net.rows, net.first_row), self._shares.shape)
         slopes = -(self._shares @ responses.T).toarray()
         return _Loads(totals, amounts, self._shares @ amounts, slopes)
 

@@ -74,10 +74,10 @@ class ProportionalShares(Mechanism):
         if len(valuations) < 2:
             return super().equilibrium_bids(valuations, resource, optimum)
         net, capacity = resource.constraints(len(valuations)), resource.scale
-        factors, money = self.rule(net.rows).factors, float(optimum.link_prices @ net.capacities)
+        rule, guess = self.rule(net.rows), float(optimum.link_prices[0])
         if not resource.is_single_good:
-            return bids_on_links(valuations, net, factors, money) if money else 0 * optimum.amounts
-        price, shares = price_and_shares(valuations, capacity, money / capacity, markups=factors)
+            return bids_on_links(valuations, net, rule, optimum)
+        price, shares = price_and_shares(valuations, capacity, guess, markups=rule.factors)
         return price * capacity * shares
 
     def _book(self, bids: Floats, resource: Resource) -> ShareBook | PerLinkBook:

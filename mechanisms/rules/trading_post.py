@@ -46,6 +46,7 @@ class TradingPost(ProportionalShares):
     """
 
     _entitlements: Floats | None = field(default=None, init=False, repr=False, compare=False)
+    _last_rule: ProportionalRule | None = field(default=None, init=False, repr=False, compare=False)
 
     name = "trading-post"
     title = "Trading post"
@@ -55,12 +56,22 @@ class TradingPost(ProportionalShares):
     def for_agents(self, holdings: Holdings) -> "TradingPost":
         bound = copy(self)
         object.__setattr__(bound, "_entitlements", holdings.entitlements)
+        object.__setattr__(bound, "_last_rule", None)
         return bound
 
     def default_rebate(self, resource: Resource) -> str:
         return "owners"
 
     def rule(self, links: Ints) -> ProportionalRule:
+        # The rebate asks for it in every round.
+        rule = self._last_rule
+        if rule is None or not np.array_equal(rule.links, links):
+            rule = ProportionalRule(links, entitlements=self._parts_of(links))
+            object.__setattr__(self, "_last_rule", rule)
+        return rule
+
+    def _parts_of(self, links: Ints) -> Floats:
+        """Each bidder's entitlement to its link. Those of a link sum to 1."""
         parts = np.ones(len(links))
         if self._entitlements is not None:
             parts = np.asarray(self._entitlements, dtype=float)
@@ -74,4 +85,4 @@ class TradingPost(ProportionalShares):
         has_one_owner = np.bincount(links, is_most)[links] > 0
         least = _LEAST_ENTITLEMENT * np.where(totals > 0, totals, 1.0)
         parts = np.where(has_one_owner, np.maximum(parts, least), parts)
-        return ProportionalRule(links, entitlements=parts / np.bincount(links, parts)[links])
+        return parts / np.bincount(links, parts)[links]

@@ -10,7 +10,8 @@ from scipy.optimize import minimize_scalar
 
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import Clearing, checked_bids
-from bidshare.mechanisms.solver.curves import Valuation
+from bidshare.mechanisms.solver.allocation import Allocation
+from bidshare.mechanisms.solver.curves import Valuation, Valuations
 from bidshare.mechanisms.support.numerics import TINY, Floats, falling_root
 
 from .pool_game import PoolGame
@@ -105,6 +106,12 @@ class Book:
     def largest_stake(self) -> float:
         """The largest standing bid, as a sum of money."""
         return float(self.bids.max())
+
+    def equilibrium_within(
+        self, valuations: Valuations, optimum: Allocation, budgets: Floats
+    ) -> Floats | None:
+        """What `Mechanism.equilibrium_bids` gives, but within budgets; None if that is unknown."""
+        return None
 
 
 class Offer:

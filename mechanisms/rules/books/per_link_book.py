@@ -12,9 +12,11 @@ import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import Clearing
+from bidshare.mechanisms.rules.kelly_link_condition import bids_on_links
 from bidshare.mechanisms.rules.progressive_filling import fill
-from bidshare.mechanisms.solver.constraints import loads_of, most_alone, prices_of
-from bidshare.mechanisms.solver.curves import Valuation
+from bidshare.mechanisms.solver.allocation import Allocation
+from bidshare.mechanisms.solver.constraints import Constraints, loads_of, most_alone, prices_of
+from bidshare.mechanisms.solver.curves import Valuation, Valuations
 from bidshare.mechanisms.solver.power_allocation import allocate_powers
 from bidshare.mechanisms.solver.power_curves import Powers
 from bidshare.mechanisms.support.numerics import (
@@ -115,8 +117,27 @@ class PerLinkBook(Book):
     def largest_stake(self) -> float:
         return float(self.bids.max()) ** self.rule.degree
 
+    def equilibrium_within(
+        self, valuations: Valuations, optimum: Allocation, budgets: Floats
+    ) -> Floats | None:
+        if self.rule.degree == 2:  # A linear agent's demand then jumps, which no Newton step finds.
+            return None
+        return bids_on_links(valuations, self.constraints, self.rule, optimum, budgets)
+
     def _by_flow(self, entries: Floats) -> Floats:
         return np.add.reduceat(entries, self.constraints.first_row[:-1])
+
+    def _tightened(self) -> Constraints:
+        """The links, a hair smaller where the bidders' needs just fill one that others want too.
+
+        Any price up to some limit would clear such a link. This picks the highest, which keeps the
+        others out.
+        """
+        net = self.constraints
+        taken = loads_of(net, self.needs * (self.bids > 0)) / net.capacities
+        is_wanted = loads_of(net, self.needs * (self.bids == 0)) > 0
+        is_tight = is_wanted & (np.abs(taken - 1) < 1e-13)
+        return net._replace(capacities=net.capacities * (1 - 5e-13 * is_tight))
 
     def _split_totals(self) -> None:
         """Find the bids per unit of link at which each total buys one amount all along its route.
@@ -126,7 +147,7 @@ class PerLinkBook(Book):
         """
         net, ones = self.constraints, np.ones(len(self.bids))
         logarithms = Powers(ones, self.bids.copy(), ones, np.zeros(len(ones)))
-        best = allocate_powers(net, logarithms, None)
+        best = allocate_powers(self._tightened(), logarithms, None)
         totals = best.link_prices * net.capacities
         for twins, chosen in twin_links(net, best.amounts):
             total, totals[twins] = totals[twins].sum(), 0.0
@@ -186,7 +207,7 @@ class PerLinkOffer(Offer):
         return amount, self._payment(bid)
 
     def price(self, bid: float) -> float:
-        if self._pays_bid or not self._bids:
+        if self._pays_bid:
             return super().price(bid)
         totals = self.rivals + self.link_bids(bid)
         return float(totals**self._book.rule.degree @ self._reach) / self._bottleneck

@@ -182,6 +182,12 @@ def test_a_long_flow_that_wins_everything_keeps_the_short_ones_out_of_each_link(
     assert_columns(result, allocation=[1, 0, 0, 0])
 
 
+@BOTH
+def test_flows_whose_maximums_just_fill_a_link_keep_out_one_that_values_it_less(mechanism):
+    agents = Population([Power(9, 0.5)] * 3 + [Linear(1)], maximums=[0.5, 0.5, 0.5, None])
+    assert_columns(run(agents, path([1.5], [(0, 1)] * 4), mechanism), allocation=[0.5] * 3 + [0])
+
+
 @pytest.mark.parametrize("resource", [Pool(1), path([1], [(0, 1)] * 3)], ids=["pool", "link"])
 def test_a_budget_caps_the_trading_post_bill_so_that_the_poor_keep_their_entitlement(resource):
     agents = Population([Power(9, 0.5), Power(9, 0.5), Power(1, 0.5)], budgets=[0, 0.1, None])
