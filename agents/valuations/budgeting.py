@@ -17,7 +17,7 @@ from bidshare.mechanisms.support.numerics import Floats
 _MOST_GROWTH = 2.0
 """An agent that pays nothing, as its rivals stay out, would otherwise outbid them all."""
 
-_SETTLED, _ROUNDING = 0.1, 1e-11
+_SETTLED, _ROUNDING = 0.1, 1e-10
 """The market has settled once it is off by this share of the last revision, or only by rounding."""
 
 _LEAST_STEP = 0.01
@@ -70,6 +70,6 @@ class Budgeting:
             closed = np.where(self._wishes != 0, 1 - wishes / self._wishes, 1.0)
         self._steps = np.clip(self._steps / np.clip(closed, 2 / 3, 4.0), _LEAST_STEP, 1.0)
         new[binds] = old[binds] * np.exp(self._steps * wishes)[binds]
-        self._wishes, self._last_revision = wishes, min(float(np.abs(wishes).max()), 1.0)
+        self._wishes, self._last_revision = wishes, min(max(float(np.abs(wishes).max()), off), 1.0)
         self.affordable = Affordable(self.affordable.valuations, new)
         return True
