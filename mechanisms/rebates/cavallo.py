@@ -1,4 +1,4 @@
-"""Cavallo's rebate (2006): each agent gets 1/n of what the others would pay without it."""
+"""The rebate of Bailey (1997) and Cavallo (2006): 1/n of what the others would pay without one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,6 +22,9 @@ from .rebate import Promise, Rebate
 
 MAX_SOLVED_AGENTS = 200
 """Without the closed form, the rebates take n² solves."""
+
+MAX_SOLVED_EVERY_ROUND = 20
+"""With more agents, only the last round pays rebates that take those solves."""
 
 _MOST_QUICK_AGENTS = 30
 """With more, those solves are too slow for `compare` under full VCG or where agents have ways."""
@@ -110,7 +113,9 @@ class Cavallo(Rebate):
     def is_paid_every_round(self, agents: int, mechanism: Any, resource: Resource) -> bool:
         if _has_capped_formula(mechanism, resource):
             return agents <= capped_cavallo.MAX_QUICK_AGENTS
-        return not resource.has_ways
+        if scope.has_closed_form(mechanism, resource) or mechanism.takes == "valuations":
+            return True
+        return agents <= MAX_SOLVED_EVERY_ROUND and not resource.has_ways
 
 
 def _solves_are_slow(mechanism: Mechanism, resource: Resource) -> bool:

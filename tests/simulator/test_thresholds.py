@@ -9,7 +9,7 @@ import pytest
 
 from bidshare.agents import Exponential, Linear, Log, Points, Population, Power, Shannon
 from bidshare.mechanisms import Channel, Pool, SeveralResources
-from bidshare.mechanisms.rebates import capped_cavallo, guarded, smoothed
+from bidshare.mechanisms.rebates import capped_cavallo, cavallo, guarded, smoothed
 from bidshare.mechanisms.resources import externalities
 from bidshare.mechanisms.solver.ways import power_allocation
 from bidshare.simulator import Scenario, dynamics, simulate
@@ -77,9 +77,12 @@ def test_where_payments_begin_to_be_estimated():
     assert 0 < above.payment_error <= 1e-4
 
 
-def test_where_cavallos_rebate_waits_for_the_last_round():
-    count = capped_cavallo.MAX_QUICK_AGENTS
-    below, above = both_sides(count, pool)
+@pytest.mark.parametrize(
+    ("count", "resource"),
+    [(capped_cavallo.MAX_QUICK_AGENTS, pool), (cavallo.MAX_SOLVED_EVERY_ROUND, several)],
+)
+def test_where_cavallos_rebate_waits_for_the_last_round(count, resource):
+    below, above = both_sides(count, resource, "cavallo")
     assert_alike(below, above, "rebate", 1e-6, factor=(count + 1) / count)
     assert below.history["rebates"].iloc[-2] > 0 == above.history["rebates"].iloc[-2]
 
