@@ -69,8 +69,6 @@ class Rebate(ABC):
     ignores_own_bid
         True if it is known not to depend on the agent's own bid. Otherwise a run tries that at
         two bids, and warns if it does.
-    is_designed
-        Whether it must be designed for each number of agents, which a sweep then does once.
 
     Examples
     --------
@@ -89,6 +87,7 @@ class Rebate(ABC):
     pays_out: ClassVar[bool] = True
     ignores_own_bid: ClassVar[bool] = False
     is_designed: ClassVar[bool] = False
+    """It has no effect."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

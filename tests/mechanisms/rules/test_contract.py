@@ -1,13 +1,14 @@
 """What every mechanism must do, on every kind of resource."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 from parts import MECHANISMS, RESOURCES, VALUATIONS, refusal, skip_unless
 
 from bidshare.agents import Linear, Population, Power, Shannon
-from bidshare.mechanisms import Holdings, InputError, Mechanism, Pool
+from bidshare.mechanisms import Holdings, InputError, Mechanism, Pool, Rebate
 from bidshare.simulator import Dynamics, Scenario, registry, simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
@@ -146,3 +147,11 @@ def test_a_subclass_keeps_the_traits_of_the_rule_only_while_it_keeps_the_rule(me
     for trait in "charges", "enforces_maximums", "is_balanced", "is_free_when_ample":
         assert getattr(same, trait) == getattr(mechanism, trait)
         assert getattr(other, trait) == getattr(Mechanism, trait)
+
+
+@pytest.mark.parametrize("base", [Mechanism, Rebate])
+def test_the_manual_lists_every_trait(base):
+    page = (Path(__file__).parents[3] / "docs" / "extending.md").read_text(encoding="utf-8")
+    without_effect = {"has_jumping_replies", "is_designed"}
+    traits = {name for name in vars(base) if not name.startswith("_")} - without_effect
+    assert [trait for trait in traits if f"`{trait}`" not in page] == []
