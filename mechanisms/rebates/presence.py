@@ -4,7 +4,12 @@ At the height y, agent i is present with the probability 1 − exp(−(θ_i/y)^(
 the integral over y of the probability that exactly j agents are present, divided by Γ(1 − α).
 
 The integral is taken by the trapezoid rule in u = log(y)/α. An agent with the log-weight
-log(θ)/α is then absent with the probability exp(−exp(log-weight − u)).
+log(θ)/α is then absent with the probability exp(−exp(log-weight − u)). Where no agent's presence
+changes, as below the lowest bid, the nodes are summed as a geometric series.
+
+To leave agent i out, the number present among the agents before i is joined at each node to the
+number among those after it, so nothing is divided. Only the highest bidders are taken one by one.
+The rest are rarely present at any height that matters, and enter through a power series.
 """
 
 import math

@@ -1,4 +1,17 @@
-"""Branch and bound on the surplus or the deficit of a linear rebate (docs/certificate.md)."""
+"""Branch and bound on the surplus or the deficit of a linear rebate (docs/certificate.md).
+
+With the unit roundoff ε = 1.1e-16 and M = 1 + max|w_j| + |κ|, rounding adds to each of the n terms:
+
+- nothing from the grid, as a point is defined by its stored bid below 1/2 and its share above;
+- a few ε in a and ψ at a point, and ε/α at the point 1/2, which is defined both ways;
+- a few ε/α in E and F, from the middle of a cell, which is under 2.5e-13 as α ≥ 0.001;
+- one rounding in w_j, which is computed in exact fractions from the partial sums that are paid;
+- n·ε·M from the sum, which is under 3e-14·M as n ≤ 200.
+
+Together these stay under 1e-12·M, so 1e-12·n·M is added to every bound. A box counts as empty only
+if its sums miss 1 by 1e-12·n. The partial sums of a design's coefficients are multiples of 2^−48,
+so the coefficients add up to them exactly, and no rebate is negative through rounding.
+"""
 
 import heapq
 import itertools

@@ -32,7 +32,8 @@ def least_payments(
     """A bound that the total payment never falls under, whatever this agent bids, and its error.
 
     `others` has a 0 in the agent's place. The error is how far under the least total the bound may
-    be, as a fraction of it. The search aims for an error within `tolerance`.
+    be, as a fraction of it. The search aims for an error within `tolerance`. Its unit of money and
+    the start of each solve come from `others` too, so the own bid moves not even the last bit.
     """
     if not others.any():
         return 0.0, 0.0

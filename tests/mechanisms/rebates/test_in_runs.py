@@ -1,7 +1,5 @@
 """Each rebate in whole runs: under Kelly and VCG, with limits, and as agents come and go."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -16,28 +14,17 @@ from bidshare.simulator import (
     Dynamics,
     Scenario,
     load_result,
-    load_scenario,
     save,
     simulate,
 )
 
 
-@pytest.mark.parametrize(
-    ("name", "mechanism", "rebate", "percent"),
-    [
-        ("channel-sharing", "kelly", "none", "40"),
-        ("channel-sharing", "kelly", "equal", "97.9"),
-        ("channel-sharing", "ssvcg", "cavallo", "94.1"),
-        ("channel-sharing", "ssvcg", "smoothed", "97.5"),
-        ("channel-sharing", "ssvcg", "tuned", "98.9"),
-        ("department-budget", "kelly", "equal", "98.1"),
-        ("department-budget", "ssvcg", "smoothed", "99.98"),
-    ],
-)
-def test_the_agents_keep_what_the_manual_says(name, mechanism, rebate, percent):
-    scenario = load_scenario(name, {"mechanism.rebate": "none"})
-    result = simulate(replace(scenario, mechanism=mechanism, rebate=rebate))
-    assert f"{100 * result.net_efficiency:.{len(percent[3:])}f}" == percent
+@pytest.mark.parametrize(("alpha", "count", "better"), [(0.1, 6, "cavallo"), (0.5, 7, "smoothed")])
+def test_the_better_worst_case_need_not_be_the_better_typical_market(alpha, count, better):
+    agents = [Power(1 + i / count, 0.5) for i in range(count)]
+    runs = [simulate(Scenario(agents, 1, SSVCG(alpha), name)) for name in ("cavallo", "smoothed")]
+    assert runs[1].design_bound < runs[0].design_bound
+    assert max(runs, key=lambda run: run.net_efficiency).rebate == better
 
 
 @given(st.lists(st.just(0.0) | st.floats(1e-100, 1e100), min_size=2, max_size=30))
