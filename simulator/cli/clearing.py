@@ -76,6 +76,7 @@ def clear(
     from bidshare.simulator.inputs.assembly import names_a_file, rebate_of
     from bidshare.simulator.inputs.files import read_file
     from bidshare.simulator.inputs.population.bids import read_bids
+    from bidshare.simulator.registry import MECHANISMS
     from bidshare.simulator.scenario import Scenario
 
     from . import terminal
@@ -91,8 +92,9 @@ def clear(
         pool = _pool(capacity, table)
     with located(str(bids)):
         scenario = Scenario(table.agents, pool)
-    with located("--baseline"):
-        scenario = replace(scenario, baseline=baseline)
+    if baseline is not None:
+        with located("--baseline"):
+            scenario = replace(scenario, baseline=MECHANISMS.make(baseline))
     chosen = None
     if rebate is not None:
         inputs += [Path(rebate)] if names_a_file(rebate) else []

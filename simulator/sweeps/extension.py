@@ -12,7 +12,7 @@ from .plan import Plan
 from .work import Record, run_batch
 
 _EARLIER = "an earlier version"
-_REPEATED = 5
+_MOST_REPEATED = 50
 
 
 def is_same(new: Study, stored: Study) -> bool:
@@ -39,12 +39,12 @@ def carried_over(records: Iterable[Record], stored: Study, new: Study) -> Iterat
 
 
 def check_repeats(records: Iterable[Record], plan: Plan) -> None:
-    """Make a few of the stored runs again, and refuse the study if any comes out otherwise."""
+    """Make one stored run of each cell again, and refuse the study if any comes out otherwise."""
     keys = "status", "optimal_welfare", "welfare", "payments", "rebates"
     stored = {record.places[0]: [record.scalars[key] for key in keys] for record in records}
-    places = list(stored)
+    places = list({place // len(plan.seeds): place for place in sorted(stored)}.values())
     done = np.ones(plan.size, bool)
-    done[places[:: len(places) // _REPEATED + 1]] = False
+    done[places[:: len(places) // _MOST_REPEATED + 1]] = False
     for job in prepare(plan, done, lambda _failure: None):
         [again] = run_batch([job])
         for place in job.places:
@@ -52,7 +52,7 @@ def check_repeats(records: Iterable[Record], plan: Plan) -> None:
             expected = [best, *figures] if status == "converged" else [best]
             found = [again.scalars.get(key, np.nan) for key in keys[1 : len(expected) + 1]]
             if not np.allclose(found, expected, rtol=0, atol=1e-6 * best):
-                raise another_study("what its scenario's runs come to")
+                raise another_study("what its runs come to")
 
 
 def _positions(study: Study) -> list[dict[tuple[str, int], int]]:

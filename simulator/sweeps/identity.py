@@ -19,6 +19,7 @@ Study = dict[str, Any]
 
 VERSION, _ORDER = "the version of bidshare", "the order of the swept keys"
 _VALUES, _CODE = "the values of ", "the code of "
+_OF_OBJECTS = DIGEST, _CODE
 
 
 def identity(plan: Plan) -> dict[str, Any]:
@@ -40,8 +41,8 @@ def release_of(study: Study) -> tuple[int, ...]:
 
 
 def has_outdated_digests(stored: Study, new: Study) -> bool:
-    """Each version builds a `Scenario` in its own way, so only its runs can show it the same."""
-    has_digests = any(key.startswith(DIGEST) for key in stored["study"])
+    """Each version builds objects and subclasses its own way, so only runs can show them equal."""
+    has_digests = any(key.startswith(_OF_OBJECTS) for key in stored["study"])
     return has_digests and release_of(stored) != release_of(new)
 
 
@@ -55,7 +56,7 @@ def check_extends(new: Study, stored: Study, plan: Plan) -> None:
     ours, theirs = _in_effect(new), _in_effect(stored)
     keys = list(ours | theirs)
     if has_outdated_digests(stored, new):
-        keys = [key for key in keys if not key.startswith(DIGEST)]
+        keys = [key for key in keys if not key.startswith(_OF_OBJECTS)]
     differing = [key for key in keys if not _agrees(key, ours.get(key), theirs.get(key), plan)]
     if not set(stored["layout"]["seeds"]) <= set(new["layout"]["seeds"]):
         differing.append("seed")
