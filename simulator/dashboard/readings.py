@@ -35,7 +35,7 @@ def tiles(moment: Moment) -> list[Row]:
     if result.liquid_efficiency is not None:
         shown.append(("Liquid efficiency", percent(result.liquid_efficiency), "within the budgets"))
     if has_money:
-        kept = "not handed back" if result.feasible else "of deficit"
+        kept = "left over" if result.feasible else "of deficit"
         shown += [
             ("Agents keep", percent(result.net_efficiency), "of the best welfare"),
             (

@@ -105,6 +105,7 @@ def test_a_network_has_a_map_and_names_stay_text(visit, tmp_path):
     tab.shows(".caution", "no guarantee on a network")
 
 
+@pytest.mark.slow
 def test_the_second_of_two_quick_changes_holds(visit):
     tab = visit()
     tab.runs("8 agents")
@@ -163,6 +164,7 @@ def test_a_run_can_be_paused_changed_and_interrupted_while_it_plays(visit):
     tab.expect(tab.figure("status")).to_have_text("bidding")
 
 
+@pytest.mark.slow
 def test_a_trace_is_played_period_by_period_against_todays_rule(visit, tmp_path):
     (tmp_path / "trace.csv").write_text(
         "period,a,b,c\n1,3,2,1\n2,3,0,0\n3,0,3,0\n4,2,2,4\n5,2,3,5\n"
