@@ -33,8 +33,11 @@ def show_result(result: Result) -> None:
     labels = Labels(amount=result.labels.amount)  # The rows above give the unit of money.
     most = _FEW if count > MOST_ROWS else count
     title = f"The {most} largest of {count:,} allocations; --out and --json give all"
-    agents = agent_table(tables, labels, most, _ONLY_IN_REPORTS)
-    show_table(agents, title if most < count else "", spare=("utility", "value", "bid"))
+    title = title if most < count else ""
+    if result.periods:
+        title = f"Sums over the periods. {title}".strip()
+    agents = agent_table(tables, Labels() if result.periods else labels, most, _ONLY_IN_REPORTS)
+    show_table(agents, title, spare=("utility", "value", "bid"))
     if (limits := limit_table(tables, labels, most)) is not None:
         show_table(limits, "Their limits")
     if "resources" in tables:
@@ -43,8 +46,9 @@ def show_result(result: Result) -> None:
         which = "dearest" if is_priced(tables["links"]) else "fullest"
         links, total = link_table(tables, labels, _FEW), len(tables["links"]["load"])
         title = f"The {len(links)} {which} of {total:,} links, counting each direction"
-        show_table(links, title if len(links) < total else "Links, counting each direction")
-    for line in summaries.about_history(result):
+        title = title if len(links) < total else "Links, counting each direction"
+        show_table(links, f"{title}; means over the periods" if result.periods else title)
+    for line in summaries.about_rounds(result):
         say("", line)
 
 

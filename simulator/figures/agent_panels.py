@@ -43,7 +43,7 @@ def draw_allocation(axes: Axes, result: Result) -> None:
         return
     ranks, shown = _ranked(axes, "efficient allocation", amounts, best)
     if today is not None:
-        axes.plot(ranks, today[shown], "_", ms=6, mew=1.6, color=MUTED, label=today_label, zorder=3)
+        axes.plot(ranks, today[shown], "_", ms=6, mew=1.6, color=MUTED, label=today_label)
     axes.plot(ranks, amounts[shown], "o", ms=4.5, mew=0, color=paint, label="allocation")
     axes.plot(ranks, best[shown], color=INK, lw=1, label="efficient allocation")
     axes.set_ylabel(quantity)

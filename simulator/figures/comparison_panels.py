@@ -52,7 +52,7 @@ def draw_measure(axes: Axes, results: Sequence[Result], key: str) -> None:
             bar.set(hatch="///", edgecolor="white", linewidth=0)
     heading(axes, measure.title)
     if not is_roomy:
-        _label_inside(axes, lengths, labels, paints)
+        _label_inside(axes, lengths, labels, paints, 0 if key == "surplus" else 1)
         return
     label_bars(axes, [0] * len(rows), lengths, labels)
     if key == "surplus":
@@ -77,10 +77,13 @@ def _name_rules(axes: Axes, results: Sequence[Result]) -> list[float]:
 
 
 def _label_inside(
-    axes: Axes, lengths: Sequence[float], labels: Sequence[str], paints: Sequence[str]
+    axes: Axes, lengths: Sequence[float], labels: Sequence[str], paints: Sequence[str], whole: float
 ) -> None:
-    """Write each label on its bar, or after a bar that is too short for it."""
-    low, high = min(0, *lengths), max(0, *lengths) or 1
+    """Write each label on its bar, or after a bar that is too short for it.
+
+    The panel reaches at least to `whole`, so that a small ratio has a short bar.
+    """
+    low, high = min(0, *lengths), max(whole, *lengths) or 1
     axes.set(xlim=(low, high), xticks=[])
     axes.spines["bottom"].set_visible(False)
     points = min(letter_size(axes) - 0.5, max(72 * (cell_size(axes)[1] - 0.8) / len(labels) - 1, 5))

@@ -38,9 +38,7 @@ def draw_gains(axes: Axes, gains: Gains) -> None:
     """Bars for one rule, and for several a grid with a column for each."""
     agents = shown_agents(gains)
     names = [gains.names[agent] for agent in agents.tolist()]
-    rows = name_rows(
-        axes, names, margins=1.3, places=agents, part=0.45 if len(gains.others) == 1 else 0.28
-    )
+    rows = name_rows(axes, names, margins=1.3, places=agents, is_tight=len(gains.others) > 1)
     changes, before = gains.changes[:, agents], gains.before[agents]
     if len(gains.others) == 1:
         axes.barh(rows, changes[0], 0.62, color=np.where(changes[0] < 0, _LOSS, _GAIN))
@@ -48,9 +46,9 @@ def draw_gains(axes: Axes, gains: Gains) -> None:
         label_bars(axes, [0] * len(rows), changes[0].tolist(), labels)
     else:
         _draw_grid(axes, gains, changes, before)
-    caption = with_unit("gain", gains.others[0].labels.value) + ", and as a part of what it had"
+    caption = with_unit("gain", gains.others[0].labels.value) + ", and in % of what it had"
     if len(agents) < len(gains.names):
-        caption += f"\nThe {len(agents)} of {len(gains.names):,} agents who gain or lose the most"
+        caption += f"\nThe {len(agents)} most affected of {len(gains.names):,} agents"
     axes.set_xlabel(caption)
 
 

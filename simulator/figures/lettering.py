@@ -3,8 +3,6 @@
 import unicodedata
 from collections.abc import Iterable
 
-from bidshare.simulator.scenario import Labels
-
 from .fonts import can_draw
 
 
@@ -65,12 +63,6 @@ def width(words: str) -> int:
 def with_unit(quantity: str, unit: str) -> str:
     """An axis label, such as "allocation (MHz)"."""
     return f"{quantity} ({text(unit)})" if unit else quantity
-
-
-def price_label(labels: Labels, in_credits: bool = False) -> str:
-    """Such as "price (EUR per MHz)"."""
-    money = "credits" if in_credits else labels.value or "money"
-    return with_unit("price", f"{money} per {labels.amount}" if labels.amount else "")
 
 
 def unbroken(title: str) -> str:

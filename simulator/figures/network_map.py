@@ -19,7 +19,7 @@ from bidshare.simulator.result import Result
 
 from .colours import FAINT, INK, MUTED
 from .layout import places
-from .lettering import price_label, text
+from .lettering import text, with_unit
 from .node_names import name_nodes
 from .panel_style import NARROW, cell_size, letter_size
 from .scales import is_wide, log_ticks, number_ticks, numeral, percent_ticks
@@ -124,6 +124,7 @@ def _draw_links(
     bar = axes.figure.colorbar(lines, ax=axes, shrink=0.6, aspect=25, pad=0.01, extend=extend)
     bar.ax.spines[:].set_visible(False)
     bar.ax.tick_params(color=FAINT, labelcolor=INK, labelsize=letter_size(axes))
-    price = price_label(result.labels)
+    value, amount = result.labels.value, result.labels.amount
+    price = with_unit("price", f"{value or 'money'} per {amount}" if amount else "")
     bar.set_label(price if priced else "load / capacity", color=MUTED, size=letter_size(axes) + 0.5)
     (log_ticks if wide else number_ticks if priced else percent_ticks)(bar.ax.yaxis)

@@ -12,7 +12,8 @@ from bidshare.mechanisms.support.numerics import Floats
 
 from .colours import INK, MUTED
 from .files import PrintableFigure
-from .lettering import key, name_label
+from .lettering import key, name_label, text
+from .lettering import width as letters_in
 from .scales import number_ticks
 
 NARROW = 4.2
@@ -61,19 +62,21 @@ def name_rows(
     endings: Sequence[str] = (),
     margins: float = 0.9,
     places: Iterable[int] | None = None,
-    part: float = 0.45,
+    is_tight: bool = False,
 ) -> Floats:
     """Set up a panel of horizontal bars, a row for each name from the top down; give the rows.
 
     The `endings` follow the names and are never cut. Titles and labels take `margins` inches.
     If the names are a selection, `places` says where each one stands among all.
-    They are cut to take no more than this `part` of the width.
+    Where the width `is_tight` they get less of it, and may take two lines.
     """
     (width, height), points = cell_size(axes), letter_size(axes)
     whole = width * len(axes.get_shared_y_axes().get_siblings(axes))
-    longest = int(np.clip(part * whole / (LETTER * points), 14, 32))
+    longest = int(np.clip((0.28 if is_tight else 0.45) * whole / (LETTER * points), 14, 32))
     places = range(len(names)) if places is None else places
     labels = [name_label(name, place, longest) for name, place in zip(names, places, strict=True)]
+    if is_tight:
+        labels = [_in_two_lines(n, longest) or cut for n, cut in zip(names, labels, strict=True)]
     explain_numbers(axes, names)
     if endings:
         labels = [name + ending for name, ending in zip(labels, endings, strict=True)]
@@ -105,3 +108,10 @@ def blank(axes: Axes, reason: str) -> None:
     axes.set_axis_off()
     note = axes.text(0.5, 0.5, reason, ha="center", va="center", transform=axes.transAxes)
     note.set(color=MUTED, size=letter_size(axes) + 1, wrap=True)
+
+
+def _in_two_lines(name: str, longest: int) -> str | None:
+    """The whole name, if it fits them."""
+    lines = textwrap.wrap(text(name, 3 * longest), longest, break_long_words=False)
+    fits = len(lines) <= 2 and all(letters_in(line) <= longest for line in lines)
+    return "\n".join(lines) if fits and not key([name]) else None

@@ -11,7 +11,7 @@ from bidshare.simulator.result import Result
 
 from .agent_panels import draw_paths
 from .colours import FAINT, INK, colour_of
-from .lettering import price_label, text, with_unit
+from .lettering import text, with_unit
 from .panel_style import LETTER, cell_size, heading, letter_size
 from .scales import number_ticks
 
@@ -35,7 +35,8 @@ def draw_price(axes: Axes, result: Result) -> None:
     axes.stairs(means["price"], edges, baseline=None, color=colour_of(result), lw=1.1)
     axes.set_ylim(bottom=0)
     number_ticks(axes.yaxis)
-    axes.set_ylabel(price_label(result.labels, "balance" in result.columns["outcomes"]))
+    is_credits = "balance" in result.columns["outcomes"]
+    axes.set_ylabel(with_unit("price", "credits" if is_credits else result.labels.value))
 
 
 def draw_balances(axes: Axes, result: Result) -> None:

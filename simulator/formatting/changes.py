@@ -26,7 +26,7 @@ def signed(amount: float) -> str:
     """In few letters, such as "+7.53" or "-2.40M"."""
     if 0 < abs(amount) < 1e-3 or abs(amount) >= 1e11:
         return f"{amount:+.1e}"
-    if abs(amount) >= 1e5:
+    if abs(amount) >= 1e6:
         return f"{signed(amount / 1e6)}M"
     return f"{'+' if amount > 0 else ''}{number(amount, digits=3)}"
 
@@ -61,7 +61,8 @@ def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
     )
     many = f"all {total:,}" if count == total > 1 else f"{count:,} of {total:,}"
     which = "namely" if count == len(first) else "above all"
-    return f"{'Better' if sign > 0 else 'Worse'} off: {many} agents, {which} {named}."
+    line = f"{'Better' if sign > 0 else 'Worse'} off: {many} agents, {which} {named}."
+    return f"{line} The rest are unchanged." if (gains != 0).sum() == count < total else line
 
 
 def against_baseline(figures: Mapping[str, Any], agents: Mapping[str, Any]) -> str:

@@ -90,7 +90,9 @@ def limit_table(tables: Mapping[str, Table], labels: Labels, most: int) -> pd.Da
     """The limits of the agents in `agent_table`, or None if no agent has any."""
     agents = tables["outcomes"]
     keys = [key for key in _LIMITS if key in agents]
-    if not keys:
+    # A maximum of 0 is that of an agent who is cut off or wants nothing, and is no limit to show.
+    limits = [key for key in ("minimum", "maximum", "budget") if key in agents]
+    if "budget" not in limits and not any(any(agents[key]) for key in limits):
         return None
     if "unused" in keys and not (agents["unused"] > (1 - NEARLY_ALL) * agents["allocation"]).any():
         keys.remove("unused")

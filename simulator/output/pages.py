@@ -38,6 +38,7 @@ _ABOUT_STATEMENTS = (
     "negative bill is paid to the agent."
 )
 _ABOUT_SUMS = "All amounts are sums over the periods. Served is the part of its demand that it got."
+_ABOUT_MEANS = "Loads and prices are means over the periods."
 _ABOUT_CREDITS = "Here bills are in credits, and so are not taken from the gain."
 _ABOUT_GAINS = (
     "A gain is the value of an agent's amount, less its bill, less the value of what it gets "
@@ -72,17 +73,20 @@ def result_page(
         Section("Over time", figures=_take(pictures, "periods")),
         Section(
             "What is shared",
+            [_ABOUT_MEANS] if result.periods and _resource_tables(result) else [],
             figures=_take(pictures, "network", "resources"),
             tables=_resource_tables(result),
         ),
     ]
+    if result.rounds < 2:
+        _take(pictures, "convergence")  # One round makes no curve.
     own = _take(pictures, "money", "convergence", "bids")
     sections += [
         Section("More about this scenario", figures=pictures, tables=study.tables),
         Section("The words", terms=glossary.terms(summaries.has_money(result))),
         Section(
             "The money and the bidding" if own else "The totals",
-            summaries.about_history(result),
+            summaries.about_rounds(result),
             figures=own,
             tables={"The outcome": _figure_table(summaries.figure_rows(result))},
         ),

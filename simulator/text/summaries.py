@@ -14,6 +14,11 @@ from bidshare.simulator.formatting.tables import NEARLY_ALL, chooses, fullness, 
 from bidshare.simulator.result import Result
 
 _MANY_AGENTS = 100
+_PLAYED_BY = {
+    "agents": "Each Mesa agent took its own steps.",
+    "compiled-loop": "A compiled loop made the agents' moves.",
+    "prices": "The agents replied to posted prices.",
+}
 
 
 def name_of(result: Result) -> str:
@@ -63,7 +68,12 @@ def setting(result: Result) -> str:
     if "nodes" in tables:
         shared = f"a network of {len(tables['nodes']['id']):,} nodes"
     elif "resources" in tables:
-        shared = counted(len(tables["resources"]["name"]), "resource")
+        kinds = len(tables["resources"]["name"])
+        shared = (
+            f"{counted(kinds, 'kind')} of machine"
+            if "ways" in tables
+            else counted(kinds, "resource")
+        )
     elif "ways" in tables:
         shared = "a channel"
     elif result.capacity is None:
@@ -94,13 +104,14 @@ def assumed(assumptions: Sequence[str]) -> list[str]:
     return [f"Assumed: {' '.join(assumptions)}"] if assumptions else []
 
 
-def about_history(result: Result) -> list[str]:
-    """How much of each agent's history was kept, unless all was, or the log is by period."""
-    if result.periods or result.history_interval == 1:
-        return []
-    if result.history_interval:
-        return [f"Each agent's history was kept every {result.history_interval:,} rounds."]
-    return ["Each agent's history was not kept; dynamics.history = 10 keeps every tenth round."]
+def about_rounds(result: Result) -> list[str]:
+    """How the rounds were played, and how much of each agent's history was kept if not all."""
+    lines = [_PLAYED_BY.get(result.played_by or "", "")]
+    if not result.history_interval and not result.periods:
+        lines.append("Each agent's history was not kept; dynamics.history = 10 keeps a tenth.")
+    elif result.history_interval > 1:
+        lines.append(f"Each agent's history was kept every {result.history_interval:,} rounds.")
+    return [paragraph] if (paragraph := " ".join(lines).strip()) else []
 
 
 def about_planner(figures: rows.Figures) -> str:
@@ -112,7 +123,8 @@ def about_planner(figures: rows.Figures) -> str:
     if not rows.shown_surplus(figures):
         return "The planner hands back all that it collects."
     if not figures["rebates"]:
-        return "With no rebate, the planner keeps all the payments."
+        why = "With no rebate," if figures["rebate"] == NoRebate.name else "The rebates are 0, so"
+        return f"{why} the planner keeps all the payments."
     share = small_percent(figures["surplus"] / figures["payments"])
     return f"The planner keeps {share} of the payments."
 
@@ -200,7 +212,8 @@ def _about_limits(result: Result) -> Iterator[str]:
         if held.any():
             yield _about(names, held, "gets only its minimum.", "get only their minimums.")
     if "maximum" in agents:
-        capped = amounts >= NEARLY_ALL * np.array(agents["maximum"], dtype=float)
+        most = np.array(agents["maximum"], dtype=float)
+        capped = (most > 0) & (amounts >= NEARLY_ALL * most)
         if capped.any():
             yield _about(names, capped, "is at its maximum.", "are at their maximums.")
     if "budget_binds" in agents and has_money(result):

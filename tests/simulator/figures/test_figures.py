@@ -11,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot
 
+from bidshare.agents import Power
 from bidshare.mechanisms import InputError
-from bidshare.simulator import figures
+from bidshare.simulator import Scenario, figures, simulate
 from bidshare.simulator.figures.colours import RULE_COLOURS
 from bidshare.simulator.figures.files import figure_bytes
 from bidshare.simulator.figures.scales import numeral, thinned
@@ -236,3 +237,10 @@ def test_of_a_crowd_the_largest_gain_and_the_largest_loss_are_named(runs):
     [axes] = assert_fits(lambda: figures.plot_gains([runs["crowd"]], size=3.4)).axes
     names = [tick.get_text() for tick in axes.get_yticklabels()]
     assert (len(names), names[0], names[-1]) == (16, agents.idxmax(), agents.idxmin())
+
+
+def test_on_a_phone_the_grid_of_gains_wraps_a_name_and_does_not_cut_it():
+    agents = {"Indianapolis to Washington": Power(2, 0.5), "b": Power(1, 0.5)}
+    results = [simulate(Scenario(agents, 1, kind)) for kind in ("kelly", "vcg", "max-min")]
+    [axes] = assert_fits(lambda: figures.plot_gains(results, size=3.6)).axes
+    assert axes.get_yticklabels()[0].get_text() == "Indianapolis to\nWashington"

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from bidshare.agents import Linear, Power
+from bidshare.agents import Linear, Population, Power
 from bidshare.mechanisms import InputError, Kelly
 from bidshare.simulator import Scenario, simulate
 from bidshare.simulator.cli import views
 from bidshare.simulator.formatting.numbers import small_percent
+from bidshare.simulator.formatting.tables import limit_table
 from bidshare.simulator.text import comparisons, summaries
 from bidshare.simulator.text.gains import gains
 
@@ -95,3 +96,16 @@ def test_gains_are_measured_against_the_rule_without_money():
 def test_gains_need_the_same_agents(runs):
     with pytest.raises(InputError, match="the same agents"):
         gains([runs["vcg"], runs["pool"]])
+
+
+def test_a_run_says_how_its_rounds_were_played(runs):
+    assert summaries.about_rounds(runs["pool"]) == ["Each Mesa agent took its own steps."]
+    assert summaries.about_rounds(runs["crowd"])[0].startswith("A compiled loop")
+    assert summaries.about_rounds(runs["max-min"]) == []
+
+
+def test_an_agent_that_wants_nothing_is_not_said_to_be_at_a_limit():
+    agents = Population([Power(1, 0.5)] * 3, demands=[0, None, None])
+    result = simulate(Scenario(agents, 1, "max-min"))
+    assert summaries.constraints(result) == []
+    assert limit_table(result.columns, result.labels, 10) is None
