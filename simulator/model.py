@@ -287,3 +287,6 @@ class BidModel(MesaModel):
             if message not in self.warnings:
                 self.warnings.append(message)
                 warnings.warn(message, BidshareWarning, stacklevel=2)
+
+
+InnerRun = BidModel
