@@ -1,6 +1,7 @@
 """The checks on agents' limits, and on what they own."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ _SHARES_RANGE = f"0, or a positive number from {_LEAST_SHARES:g} to {_MOST_SHARE
 
 def filled(key: str, column: Any, count: int, blank: float) -> Floats:
     """A column as an array, with `blank` where it has None or NaN."""
-    if column is None:
-        return np.broadcast_to(blank, count)  # It takes no memory, however many agents there are.
+    if column is None or column is _blank_column(blank, count):
+        return _blank_column(blank, count)
     try:
         numbers = np.array(column, dtype=float)
     except (TypeError, ValueError):
@@ -26,6 +27,16 @@ def filled(key: str, column: Any, count: int, blank: float) -> Floats:
         raise InputError(f"{key} must be a list with a number, or None, for each agent.")
     numbers[np.isnan(numbers)] = blank
     return numbers
+
+
+def is_blank(column: Floats) -> bool:
+    """Whether `filled` made this column from nothing, so that there is nothing to check."""
+    return column.strides == (0,)
+
+
+@lru_cache(maxsize=64)
+def _blank_column(blank: float, count: int) -> Floats:
+    return np.broadcast_to(blank, count)  # It takes no memory, however many agents there are.
 
 
 def check_limits(names: Sequence[str], minimums: Floats, maximums: Floats, budgets: Floats) -> None:

@@ -12,7 +12,7 @@ from bidshare.mechanisms import InputError
 from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
-from .limits import check_holdings, check_limits, checked_groups, filled
+from .limits import check_holdings, check_limits, checked_groups, filled, is_blank
 from .strategies.strategy import Strategy
 from .valuations.families import Linear, Power
 from .valuations.profile import AnyValuation, Profile
@@ -91,12 +91,12 @@ class Population:
         check_count(count)
         self.names = numbered(count) if names is None else tuple(map(str, names))
         self.strategies = (None,) * count if strategies is None else tuple(strategies)
+        self.groups = ((),) * count if groups is None else checked_groups(groups)
         self.starts = filled("starts", starts, count, np.nan)
         self.minimums = filled("minimums", minimums, count, 0.0)
         self.maximums = filled("maximums", maximums, count, np.inf)
         self.budgets = filled("budgets", budgets, count, np.inf)
         self.shares = filled("shares", shares, count, 1.0)
-        self.groups = ((),) * count if groups is None else checked_groups(groups)
         self.demands = filled("demands", demands, count, np.inf)
         self.current = filled("current", current, count, np.nan)
         self.credits = filled("credits", credits, count, np.nan)
@@ -104,8 +104,10 @@ class Population:
         self._columns: dict[str, Any] = dict(vars(self))
         self._check()
         check_limits(self.names, self.minimums, self.maximums, self.budgets)
-        check_holdings(self.names, self.shares, self.demands, self.current, self.credits)
-        if demands is not None and np.isfinite(self.demands).any():
+        holdings = self.shares, self.demands, self.current, self.credits
+        if not all(map(is_blank, holdings)):
+            check_holdings(self.names, *holdings)
+        if not is_blank(self.demands):
             self.minimums = np.minimum(self.minimums, self.demands)
             self.maximums = np.minimum(self.maximums, self.demands)
 
@@ -134,7 +136,7 @@ class Population:
     @property
     def has_current(self) -> bool:
         """Whether it says what any agent gets today."""
-        return not np.isnan(self.current).all()
+        return not (is_blank(self.current) or np.isnan(self.current).all())
 
     def __repr__(self) -> str:
         return f"<Population of {len(self):,}>"

@@ -5,7 +5,8 @@ Run: python benchmarks/periods.py [PERIODS]  (needs the extra `test`)
 Twenty tenants ask for more than there is in every period, with urgencies that vary, so no period
 is free and no bid starts at its equilibrium. bidshare finds the best allocation and the baseline,
 lets the tenants bid until the equilibrium check passes, and records every bill. The peer only finds
-the best allocation: it sets two parameters, and solves with Clarabel.
+the best allocation: it sets two parameters, and solves with Clarabel. Each time is the median of
+three turns.
 """
 
 import sys
@@ -55,8 +56,11 @@ def main(count: int) -> None:
     short = trace(20)
     cvxpy_loop(short, simulation(short)[1])  # Loads the compiled code.
     periods = trace(count)
-    own, result = simulation(periods)
-    peer = cvxpy_loop(periods, result)
+    turns = []
+    for _ in range(3):
+        seconds, result = simulation(periods)
+        turns.append((seconds, cvxpy_loop(periods, result)))
+    own, peer = np.median(turns, axis=0)
     print(f"{count:,} periods of {TENANTS} tenants, {result.rounds / count:.1f} rounds each")
     print(f"bidshare {1e3 * own / count:.2f} ms a period, CVXPY {1e3 * peer / count:.2f} ms")
     print(f"ratio {own / peer:.2f}")

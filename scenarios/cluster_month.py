@@ -50,7 +50,7 @@ def study(recipe: Recipe, result: Result) -> Findings:
 def notes(table: pd.DataFrame) -> list[str]:
     equal = table.iloc[0]
     return [
-        "The answer turns on urgency, which the log does not record. If all demands are equally "
+        "If all demands are equally "
         f"urgent, today's rule reaches {equal['today']:.2%} of the best welfare. The trading post "
         f"reaches {equal['with money']:.2%} with money, and {equal['with credits']:.2%} "
         "with credits.",

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bidshare.agents import Population
+from bidshare.agents.limits import is_blank
 from bidshare.agents.valuations.profile import Profile
 from bidshare.mechanisms import Book, InputError, Mechanism, Resource, SolveError
 from bidshare.mechanisms.rules.fair_share import FairShare
@@ -63,7 +64,7 @@ def holdings_of(population: Population) -> Holdings:
     """What the planner knows of these agents, but for their entitlements."""
     shares, minimums, groups = population.shares, population.minimums, population.groups
     return Holdings(
-        shares=shares if (shares != 1).any() else None,
+        shares=None if is_blank(shares) or (shares == 1).all() else shares,
         groups=groups if groups.count(()) < len(groups) else None,
         minimums=minimums if minimums.any() else None,
         current=np.nan_to_num(population.current) if population.has_current else None,

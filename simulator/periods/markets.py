@@ -37,7 +37,9 @@ class Scheduler:
 
     def next_amounts(self, market: PeriodMarket) -> Floats:
         """What each agent gets in this period, which follows the last one asked for."""
-        rule = self._rule.for_agents(replace(self._holdings, minimums=market.quotas.minimums))
+        if self._holdings.minimums is not None:  # The period's demands may have cut them.
+            self._holdings = replace(self._holdings, minimums=market.quotas.minimums)
+        rule = self._rule.for_agents(self._holdings)
         won = won_without_money(rule, market.valuations, market.quotas)
         if isinstance(rule, FairShare) and rule.memory:
             self._holdings = replace(self._holdings, past_use=rule.memory * rule.counted(won))
