@@ -12,7 +12,7 @@ from bidshare.mechanisms.support.numerics import Floats, Ints
 from bidshare.simulator.dynamics import for_many_runs
 from bidshare.simulator.engine.baseline import leaves_idle
 from bidshare.simulator.engine.stopping.verdicts import Verdict
-from bidshare.simulator.model import BidModel
+from bidshare.simulator.model import InnerRun
 from bidshare.simulator.scenario import Scenario
 
 from .markets import Markets, PeriodMarket
@@ -73,7 +73,7 @@ class Bidding:
         # Only the end counts, unless rounds are limited, or noise calls for their averages.
         logs = self._markets.trace.rounds is not None or bool(self._dynamics.noise)
         with diverted_warnings():
-            model = BidModel(
+            model = InnerRun(
                 scenario, self._bidder, last_bids=last_bids, logs=logs, solves_first=not logs
             )
             while model.running:
