@@ -19,6 +19,7 @@ from bidshare.mechanisms.support.numerics import (
 
 from . import capped_formulas, capped_thresholds, pool_formulas
 from .book import Book, ClearingRule, Offer, Reply
+from .capped_formulas import Outcome
 from .capped_thresholds import Thresholds
 from .pool_book import grows_without_bound
 from .pool_game import PoolGame, surrogate_game
@@ -95,7 +96,7 @@ class CappedOffer(Offer):
 
     def outcome(self, bid: float) -> tuple[float, float]:
         book = self._book
-        _, share, payment, _ = self._quote(bid)
+        (_, share, payment), _ = self._outcome(bid)
         return min(book.capacity * share, float(book.maximums[self._bidder])), payment
 
     def price(self, bid: float) -> float:
@@ -105,7 +106,7 @@ class CappedOffer(Offer):
 
     def affordable(self, bid: float, budget: float) -> float:
         alpha = self._book.alpha
-        log_weight = self._quote(bid, budget)[0]
+        log_weight = self._outcome(bid, budget)[0].log_weight
         is_cut = log_weight < pool_formulas.log_weight(alpha, float(bid))
         return pool_formulas.bid_at(alpha, 0.0, log_weight) if is_cut else bid
 
@@ -118,7 +119,7 @@ class CappedOffer(Offer):
             amount, log_price = self._amount_and_log_price(math.exp(log_bid))
             return safe_log(max(valuation.marginal(amount), SATED_SLOPE)) - log_price
 
-        level = self._quote(0.0)[3]
+        _, level = self._outcome(0.0)
         least = max(book.alpha * (math.log(LEAST_SHARE) - level), math.log(LEAST_BID))
         own = float(book.bids[self._bidder])
         log_bid = falling_root(advantage, math.log(own or 1.0), least, -math.log(TINY))
@@ -128,13 +129,13 @@ class CappedOffer(Offer):
 
     def _amount_and_log_price(self, bid: float) -> tuple[float, float]:
         book, alpha = self._book, self._book.alpha
-        _, share, _, level = self._quote(bid)
+        (_, share, _), level = self._outcome(bid)
         return book.capacity * share, math.log((1 - alpha) / book.capacity) - alpha * level
 
-    def _quote(self, bid: float, budget: float = math.inf) -> tuple[float, float, float, float]:
+    def _outcome(self, bid: float, budget: float = math.inf) -> tuple[Outcome, float]:
         book, bidder = self._book, self._bidder
         standing = pool_formulas.log_weight(book.alpha, float(book.bids[bidder]))
         tried = pool_formulas.log_weight(book.alpha, float(bid))
-        return capped_formulas.quote(
+        return capped_formulas.outcome_of(
             book.thresholds, book.alpha, bidder, standing, tried, float(budget)
         )

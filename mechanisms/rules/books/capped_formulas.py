@@ -137,20 +137,6 @@ def outcome_of(
 
 
 @compiled
-def quote(
-    thresholds: Thresholds,
-    alpha: float,
-    bidder: int,
-    standing: float,
-    log_weight: float,
-    budget: float,
-) -> tuple[float, float, float, float]:
-    """Those four numbers for a caller in Python."""
-    found, level = outcome_of(thresholds, alpha, bidder, standing, log_weight, budget)
-    return found.log_weight, found.share, found.payment, level
-
-
-@compiled
 def own_level(first: Stretch, cap: float, found: Outcome) -> float:
     """The level at which a bid demands just what it wins. Below the cap, the pool clears there."""
     if found.share > LEAST_SHARE:

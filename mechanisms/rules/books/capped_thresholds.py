@@ -42,17 +42,12 @@ _HIGH, _LOW, _COUNT, _SHIFT, _ABOVE, _PEAK, _BELOW, _REACH, _WORK = range(9)
 the most that this has been; the caps below it; how far it widens next; and the rows rewritten."""
 
 
+@compiled
 def thresholds_of(log_weights: Floats, caps: Floats) -> Thresholds:
     """The thresholds of these bids, with the window around the level at which they clear."""
     count = len(caps)
     near = np.empty(count + 1, np.int64)
     thresholds = Thresholds(np.empty((4, count)), np.empty((count + 2, 6)), np.zeros(9), near)
-    _fill(thresholds, log_weights, caps)
-    return thresholds
-
-
-@compiled
-def _fill(thresholds: Thresholds, log_weights: Floats, caps: Floats) -> None:
     bidders, totals = thresholds.bidders, thresholds.totals
     level = math.inf
     for i, cap in enumerate(caps):
@@ -69,6 +64,7 @@ def _fill(thresholds: Thresholds, log_weights: Floats, caps: Floats) -> None:
         if abs(level - before) < 4 * _margin(thresholds):
             break
     _centre(thresholds, level)
+    return thresholds
 
 
 @inlined

@@ -5,7 +5,7 @@ has a `game`. It makes the same moves that the agents' own `step` would.
 """
 
 import math
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -31,13 +31,32 @@ from .rounds import FastRounds, Round
 from .step_size import move
 
 
+class _Agents(NamedTuple):
+    common: Terms
+    owners: Floats
+    curves: Curves
+    budgets: Floats
+
+
+class _Bids(NamedTuple):
+    """Some bids, with the logarithms of their weights and of their rivals' weights."""
+
+    bids: Floats
+    weights: Floats
+    rivals: Floats
+    thresholds: Thresholds | None
+
+
 class CompiledRounds(FastRounds):
     played_by = "compiled-loop"
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         self._game = game = cast(PoolGame, market.book.game)
-        self._agents = game.terms, game.owners, market.valuations.curves
+        self._agents = _Agents(
+            game.terms, game.owners, market.valuations.curves, market.all_budgets
+        )
+        self._checked: _Bids | None = None
 
     @classmethod
     def suits(cls, market: Market) -> bool:
@@ -48,46 +67,27 @@ class CompiledRounds(FastRounds):
         return self.market.may_compile and bool((self.market.rule_codes != Rule.OTHER).all())
 
     def play(self, round: Round) -> Floats:
-        market, bids, log_reserve = self.market, self.market.book.bids, self._game.log_reserve
-        averages = bids
-        weights, thresholds = average_weights, average_thresholds = self._weighed(bids)
-        average_rivals = weights
-        if (market.rule_codes == Rule.FICTITIOUS_PLAY).any():
-            averages = market.average_bids
-            average_weights, average_thresholds = self._weighed(averages)
-            average_rivals = pool_formulas.log_rivals_of(average_weights, log_reserve)
-        placed, wanted = np.empty_like(bids), np.empty_like(bids)
+        market, standing, self._checked = self.market, self._checked, None
+        if standing is None or not np.array_equal(standing.bids, market.book.bids):
+            standing = self._weighed(market.book.bids)
+        is_fictitious = (market.rule_codes == Rule.FICTITIOUS_PLAY).any()
+        averages = self._weighed(market.average_bids) if is_fictitious else standing
+        later = pool_formulas.sums_after(standing.weights[round.order])
+        minds = market.rule_codes, market.opening, market.states, round.payoffs, round.draws
+        moves = round.order, round.simultaneous, round.steps, round.automatic
+        placed, wanted = made = np.empty((2, len(standing.bids)))
         _play(
-            *self._agents,
-            market.all_budgets,
-            log_reserve,
-            (bids, weights, *pool_formulas.sums_after(weights[round.order])),
-            thresholds,
-            (averages, average_weights, average_rivals),
-            average_thresholds,
-            market.rule_codes,
-            market.opening,
-            market.states,
-            round.payoffs,
-            round.draws,
-            round.order,
-            round.simultaneous,
-            round.steps,
-            round.automatic,
-            placed,
-            wanted,
+            self._agents, standing, averages, (self._game.log_reserve, *later), minds, moves, made
         )
         market.book.place_all(placed)
         return wanted
 
     def check(self) -> Check:
-        bids = self.market.book.bids
-        weights, thresholds = self._weighed(bids)
-        rivals = pool_formulas.log_rivals_of(weights, self._game.log_reserve)
+        bids, weights, rivals, thresholds = self._checked = self._weighed(self.market.book.bids)
         best, found = np.empty((2, len(bids))), np.zeros((4, len(bids)))
         # Two short loops run faster than one long one, as the processor overlaps their steps.
-        _reply(*self._agents, self.market.all_budgets, bids, weights, rivals, thresholds, best)
-        _check(*self._agents, bids, weights, rivals, thresholds, best, found)
+        _reply(self._agents, self._checked, best)
+        _check(self._agents, self._checked, best, found)
         (shares, payments, values, gains), replies = found, best[0]
         if thresholds is None:
             log_total = pool_formulas.log_add(weights[0], rivals[0])
@@ -96,13 +96,12 @@ class CompiledRounds(FastRounds):
         clearing = self._game.clearing(bids, shares, payments, log_total)
         return Check(clearing, values, gains, largest_gap(bids, replies), replies)
 
-    def _weighed(self, bids: Floats) -> tuple[Floats, Thresholds | None]:
-        """The bids' log-weights, and if there are maximums their thresholds."""
+    def _weighed(self, bids: Floats) -> _Bids:
         terms, maximums = self._game.terms, self._game.maximums
         weights = pool_formulas.log_weights_of(terms.alpha, bids)
-        if maximums is None:
-            return weights, None
-        return weights, thresholds_of(weights, maximums / terms.capacity)
+        rivals = pool_formulas.log_rivals_of(weights, self._game.log_reserve)
+        thresholds = None if maximums is None else thresholds_of(weights, maximums / terms.capacity)
+        return _Bids(bids.copy(), weights, rivals, thresholds)
 
 
 # The loops fill arrays that they are given, as counting references to new ones would slow them.
@@ -110,30 +109,20 @@ class CompiledRounds(FastRounds):
 
 @inlined
 def _play(
-    common: Terms,
-    owners: Floats,
-    curves: Curves,
-    budgets: Floats,
-    log_reserve: float,
-    standing: tuple[Floats, Floats, Floats, Floats],
-    thresholds: Thresholds | None,
-    averaged: tuple[Floats, Floats, Floats],
-    average_thresholds: Thresholds | None,
-    codes: np.ndarray,
-    opening: Floats,
-    states: Floats,
-    payoffs: Floats,
-    draws: Floats,
-    order: Ints,
-    simultaneous: bool,
-    steps: Floats,
-    automatic: bool,
-    placed: Floats,
-    wanted: Floats,
+    agents: _Agents,
+    standing: _Bids,
+    averages: _Bids,
+    unmoved: tuple[float, Floats, Floats],
+    minds: tuple[np.ndarray, Floats, Floats, Floats, Floats],
+    moves: tuple[Ints, bool, Floats, bool],
+    made: Floats,
 ) -> None:
     """Fill in the bids that the agents place, and those that they wanted."""
-    bids, weights, later_shifts, later_totals = standing
-    averages, average_weights, average_rivals = averaged
+    (common, owners, curves, budgets), (bids, weights, _, thresholds) = agents, standing
+    log_reserve, later_shifts, later_totals = unmoved
+    codes, opening, states, payoffs, draws = minds
+    order, simultaneous, steps, automatic = moves
+    placed, wanted = made[0], made[1]
     # An agent's rivals are those who have moved plus those who have not: both are plain sums, so
     # nothing is ever subtracted from a running total.
     shift, total = pool_formulas.accumulate(-math.inf, 0.0, log_reserve)
@@ -149,11 +138,10 @@ def _play(
             )
             wish = best
         elif code == Rule.FICTITIOUS_PLAY:
-            usual = offer.withdraw(average_thresholds, i, average_rivals[i])
-            wish, _ = offer.best_reply(
-                terms, average_thresholds, usual, i, curve, averages[i], average_weights[i], budget
-            )
-            offer.place(average_thresholds, i, average_weights[i])
+            past, mean, mean_weight = averages.thresholds, averages.bids[i], averages.weights[i]
+            usual = offer.withdraw(past, i, averages.rivals[i])
+            wish, _ = offer.best_reply(terms, past, usual, i, curve, mean, mean_weight, budget)
+            offer.place(past, i, mean_weight)
         elif code == Rule.BANDIT:
             wish = bandit(states[i], bid, opening[i], payoffs[i], draws[i])
         elif code == Rule.FIXED:
@@ -198,18 +186,9 @@ def _by_margins(
 
 
 @inlined
-def _reply(
-    common: Terms,
-    owners: Floats,
-    curves: Curves,
-    budgets: Floats,
-    bids: Floats,
-    weights: Floats,
-    rivals: Floats,
-    thresholds: Thresholds | None,
-    best: Floats,
-) -> None:
+def _reply(agents: _Agents, standing: _Bids, best: Floats) -> None:
     """Fill in each agent's best reply to the standing bids, and its log-weight."""
+    (common, owners, curves, budgets), (bids, weights, rivals, thresholds) = agents, standing
     for i, bid in enumerate(bids):
         terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
         faced = offer.withdraw(thresholds, i, rivals[i])
@@ -220,18 +199,9 @@ def _reply(
 
 
 @inlined
-def _check(
-    common: Terms,
-    owners: Floats,
-    curves: Curves,
-    bids: Floats,
-    weights: Floats,
-    rivals: Floats,
-    thresholds: Thresholds | None,
-    best: Floats,
-    found: Floats,
-) -> None:
+def _check(agents: _Agents, standing: _Bids, best: Floats, found: Floats) -> None:
     """Fill in each agent's share, payment and value, and what its best reply would gain."""
+    (common, owners, curves, _), (bids, weights, rivals, thresholds) = agents, standing
     capacity, log_capacity = common.capacity, common.log_capacity
     for i, bid in enumerate(bids):
         terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
