@@ -19,6 +19,7 @@ from bidshare.simulator.registry import STRATEGIES
 pytestmark = [
     pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning"),
     pytest.mark.filterwarnings("ignore:Solution may be inaccurate"),
+    pytest.mark.filterwarnings("ignore:invalid value encountered:RuntimeWarning:cvxpy"),
 ]
 
 BOTH = pytest.mark.parametrize("mechanism", ["pairwise", "trading-post"])
