@@ -21,7 +21,7 @@ from .engine.market import Market
 from .engine.playing.market_rounds import MarketRounds
 from .engine.playing.settling import solved_bids
 from .engine.recording.measures import efficiency
-from .model import BidModel
+from .model import InnerRun
 from .scenario import Scenario, check_scenario
 from .text import diagnostics
 
@@ -171,18 +171,18 @@ def _without_idle_rebate(scenario: Scenario) -> Scenario:
     return replace(scenario, rebate=NoRebate()) if is_idle else scenario
 
 
-def _best_response_from(starts: Floats | None, scenario: Scenario) -> BidModel:
+def _best_response_from(starts: Floats | None, scenario: Scenario) -> InnerRun:
     """A finished run of the scenario's first market, in which every agent plays best response."""
     population, resource = scenario.stages()[1]
     agents = population.replace(strategies=None, starts=starts)
     dynamics = replace(scenario.dynamics, strategy="best-response", history=0, delay=0, noise=0)
     first = replace(scenario, agents=agents, resource=resource, rebate=NoRebate(), changes=())
-    model = BidModel(replace(first, dynamics=for_many_runs(dynamics)), logs=False)
+    model = InnerRun(replace(first, dynamics=for_many_runs(dynamics)))
     model.run_model()
     return model
 
 
-def _has_converged(model: BidModel) -> bool:
+def _has_converged(model: InnerRun) -> bool:
     return model.verdict is not None and model.verdict.status == "converged"
 
 
@@ -221,7 +221,7 @@ def _first_bids(market: Market, attempt: int, rng: np.random.Generator) -> Float
     return market.opening * scattered if attempt else None
 
 
-def _tally(rows: list[dict[str, Any]], model: BidModel, resolution: float) -> None:
+def _tally(rows: list[dict[str, Any]], model: InnerRun, resolution: float) -> None:
     allocation = model.outcomes["allocation"]
     for row in rows:
         if np.abs(row["allocation"] - allocation).max() <= resolution:

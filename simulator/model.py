@@ -8,10 +8,10 @@ from typing import Any
 from bidshare.agents import Bidder
 from bidshare.agents.quiet_mesa import mesa
 from bidshare.agents.strategies.strategy import Rule
-from bidshare.mechanisms import BidshareWarning, InputError
+from bidshare.mechanisms import BidshareWarning
 from bidshare.mechanisms.support.numerics import Floats
 
-from .engine.checking.equilibrium_check import allowing_ties, largest_gap
+from .engine.checking.equilibrium_check import Check, allowing_ties, largest_gap
 from .engine.market import Market
 from .engine.mesa_model import MesaModel
 from .engine.playing.agent_round import AgentRound
@@ -40,15 +40,6 @@ class BidModel(MesaModel):
         called every round.
     rng
         A seed in place of the scenario's, as `mesa.batch_run` gives one.
-    last_bids
-        The bids with which the agents come from an earlier run, or NaN for one that is new. Unlike
-        starts, they are not taken for bluffs.
-    logs
-        False saves the time of measuring every round, if only the end is of interest. `measures`
-        and `outcomes` then come once the run has ended, and there is no `result()`.
-    solves_first
-        True begins with bids from the first-order conditions, where best responders would
-        otherwise step in Python for lack of a compiled loop. They play on if the check fails.
 
     Attributes
     ----------
@@ -58,12 +49,6 @@ class BidModel(MesaModel):
         The last round's row of the log.
     outcomes
         The last round's figures for each agent, as arrays.
-    check
-        The last round's equilibrium check.
-    verdict
-        How the run ended, or None while it goes on.
-    warnings
-        What the run has warned of so far.
     agent_round
         Where the bidders read their options and place their bids.
 
@@ -78,15 +63,11 @@ class BidModel(MesaModel):
     1.0
     """
 
+    _logs, _solves_first = True, False
+    _last_bids: Floats | None = None
+
     def __init__(
-        self,
-        config: Scenario,
-        bidder: type[Bidder] = Bidder,
-        *,
-        rng: int | None = None,
-        last_bids: Floats | None = None,
-        logs: bool = True,
-        solves_first: bool = False,
+        self, config: Scenario, bidder: type[Bidder] = Bidder, *, rng: int | None = None
     ) -> None:
         check_scenario(config)
         if rng is not None:
@@ -95,18 +76,18 @@ class BidModel(MesaModel):
         self.config = config
         self.round = 0
         self.running: bool = True
-        self.verdict: Verdict | None = None
-        self.warnings = list(config.warnings)
+        self._check: Check
+        self._verdict: Verdict | None = None
+        self._warnings = list(config.warnings)
         self._bidder_type = bidder
-        self._logs = logs or bidder is not Bidder  # Such agents may read their outcomes.
         self._bidders: list[Bidder] = []
         self._stages = config.stages()
         interval = history_interval(config) if self._logs else 0
         market = Market(config, *self._stages.pop(1), bidder)
-        if last_bids is not None:
-            market.inherit_bids(last_bids)
+        if self._last_bids is not None:
+            market.inherit_bids(self._last_bids)
         self._logs_when_paid = not market.pays_rebates
-        self._enter(market, solves_first=solves_first)
+        self._enter(market)
         self.datacollector = Log(self.measures if self._logs else (), interval, config)
 
     @property
@@ -150,12 +131,11 @@ class BidModel(MesaModel):
 
     def result(self) -> Result:
         """The run so far, frozen. One that is stopped early counts as out of rounds."""
-        if not self._logs:
-            raise InputError("this model kept no log, so it has no result. Leave out logs=False.")
-        verdict, log = self.verdict or self._out_of_rounds(), self.datacollector
-        scalars, tables = result_parts(self.market, self.check, self.outcomes, verdict, log)
+        assert self._logs
+        verdict, log = self._verdict or self._out_of_rounds(), self.datacollector
+        scalars, tables = result_parts(self.market, self._check, self.outcomes, verdict, log)
         scalars["played_by"] = self.played_by
-        notes = list(self.warnings)
+        notes = list(self._warnings)
         if not self.market.pays_rebates:
             notes.append(
                 f"The {self.market.rebate.name} rebate is paid once, on the last round's bids. "
@@ -179,9 +159,9 @@ class BidModel(MesaModel):
         self._check_and_measure(step)
         stopping, settling = self._stopping, self._settling
         verdict = stopping.verdict_after(
-            self.check, before, wanted, step, help_is_left=settling.help_is_left
+            self._check, before, wanted, step, help_is_left=settling.help_is_left
         )
-        return settling.standing_verdict(verdict, self.check, stopping.trend.moves, self.round)
+        return settling.standing_verdict(verdict, self._check, stopping.trend.moves, self.round)
 
     def _is_early_and_far(self, move: float) -> bool:
         """Whether a check would hardly pass, and is not yet needed to see a trend."""
@@ -193,19 +173,19 @@ class BidModel(MesaModel):
         self._check_and_measure(1.0)
         if self._settling.is_searching:
             return None
-        return self._settling.explained(self._stopping.passed(self.check, ties=True))
+        return self._settling.explained(self._stopping.passed(self._check, ties=True))
 
     def _out_of_rounds(self) -> Verdict:
         if self._settling.is_searching:
-            return self._stopping.passed(self.check) or search_cut_short()
-        return self._stopping.out_of_rounds(self.check)
+            return self._stopping.passed(self._check) or search_cut_short()
+        return self._stopping.out_of_rounds(self._check)
 
     def _check_and_measure(self, step: float) -> None:
-        self.check = self._rounds.check()
+        self._check = self._rounds.check()
         if self.config.dynamics.noise and 2 * self.round >= self.config.dynamics.max_rounds:
             # This round may count toward the averages, so none of its figures can wait.
-            self.check, self.market.pays_rebates = self._rounds.final_check(self.check), True
-        self.market.remember(self.check.gains)
+            self._check, self.market.pays_rebates = self._rounds.final_check(self._check), True
+        self.market.remember(self._check.gains)
         self._note_round(step)
 
     def _decide_whether_to_stop(self, verdict: Verdict | None) -> None:
@@ -217,19 +197,19 @@ class BidModel(MesaModel):
             self._complete_last_round(verdict)
         if verdict and self.running:
             self._warn(diagnostics.about_outcome(self.measures))
-            self._warn(diagnostics.about_end(self.market, self.check, self.measures, verdict))
-        self.verdict, self.running = verdict, verdict is None
+            self._warn(diagnostics.about_end(self.market, self._check, self.measures, verdict))
+        self._verdict, self.running = verdict, verdict is None
 
     def _complete_last_round(self, verdict: Verdict) -> None:
         """Work out what was too slow for every round: exact payments, ties or a slow rebate."""
-        final, tolerance = self._rounds.final_check(self.check), self.config.dynamics.tolerance
+        final, tolerance = self._rounds.final_check(self._check), self.config.dynamics.tolerance
         if verdict.status == "converged" and final.gap > tolerance:
             final = allowing_ties(final, self.market.book, tolerance)
-        if final is not self.check or not (self.market.pays_rebates and self._logs):
-            self.check, self.market.pays_rebates = final, True
+        if final is not self._check or not (self.market.pays_rebates and self._logs):
+            self._check, self.market.pays_rebates = final, True
             self._measure()
 
-    def _enter(self, market: Market, *, solves_first: bool = False) -> None:
+    def _enter(self, market: Market) -> None:
         if (honest := without_bluff(market)) is not None:
             market.book.place_all(honest)
         self.market, self._rounds = market, MarketRounds(market)
@@ -241,22 +221,22 @@ class BidModel(MesaModel):
         self._may_skip_checks = is_unwatched and (market.rule_codes == Rule.BEST_RESPONSE).all()
         self._warn(diagnostics.about_market(market))
         self._warn(market.baseline.warnings(market.mechanism))
-        if solves_first and market.may_compile and self.played_by == "agents":
+        if self._solves_first and market.may_compile and self.played_by == "agents":
             self._settling.begin_with_solved_bids()
         if self._logs or not (self._settling.is_searching or self._may_skip_checks):
-            self.check = self._rounds.check()
+            self._check = self._rounds.check()
             self._note_round(self._rounds.step_size.step)
         if self._bidders or self._bidder_type is not Bidder:
             self._update_bidders()
 
     def _note_round(self, step: float) -> None:
-        self.market.payoffs = self.check.values - self.check.clearing.payments
+        self.market.payoffs = self._check.values - self._check.clearing.payments
         self._step_taken = step
         if self._logs:
             self._measure()
 
     def _measure(self) -> None:
-        market, check = self.market, self.check
+        market, check = self.market, self._check
         self.outcomes = measures.outcomes(market, check)
         row = measures.measure(market, check, self.outcomes)
         self.measures = {"round": self.round, **row, "step": self._step_taken}
@@ -284,9 +264,48 @@ class BidModel(MesaModel):
 
     def _warn(self, messages: Iterable[str]) -> None:
         for message in messages:
-            if message not in self.warnings:
-                self.warnings.append(message)
+            if message not in self._warnings:
+                self._warnings.append(message)
                 warnings.warn(message, BidshareWarning, stacklevel=2)
 
 
-InnerRun = BidModel
+class InnerRun(BidModel):
+    """One run among many, such as a period of a trace, of which only the end is read.
+
+    Parameters
+    ----------
+    last_bids
+        The bids with which the agents come from an earlier run, or NaN for one that is new. Unlike
+        starts, they are not taken for bluffs.
+    logs
+        Without a log, `measures` and `outcomes` come once the run has ended, and there is no
+        `result()`. Bidders of a user's own may read their outcomes, so they always get one.
+    solves_first
+        True begins with bids from the first-order conditions, where best responders would
+        otherwise step in Python for lack of a compiled loop. They play on if the check fails.
+    """
+
+    def __init__(
+        self,
+        config: Scenario,
+        bidder: type[Bidder] = Bidder,
+        *,
+        last_bids: Floats | None = None,
+        logs: bool = False,
+        solves_first: bool = False,
+    ) -> None:
+        self._last_bids, self._solves_first = last_bids, solves_first
+        self._logs = logs or bidder is not Bidder
+        super().__init__(config, bidder)
+
+    @property
+    def check(self) -> Check:
+        return self._check
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self._verdict
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._warnings

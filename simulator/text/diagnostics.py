@@ -73,9 +73,8 @@ def about_market(market: Market) -> Iterator[str]:
         )
     elif market.mechanism.allows_bluffing and (cause := _room_for_bluffs(market)):
         yield (
-            f"Fewer than two agents {cause}. So very high bids could keep the others out, and "
-            f"{market.mechanism.title} may have inefficient equilibria too. "
-            "The command `bidshare equilibria` searches for them."
+            f"{cause}, so {market.mechanism.title} may have inefficient equilibria too. "
+            "`bidshare equilibria` searches for them."
         )
 
 
@@ -169,37 +168,39 @@ def _room_for_bluffs(market: Market) -> str:
     if np.count_nonzero(market.optimum.prices) < 2:
         return ""
     if market.valuations.count_unbounded(enough=2) < 2:
-        return "have unbounded marginal value at zero, which would make them always buy a little"
+        return (
+            "Fewer than two agents have unbounded marginal value at zero, which would make them "
+            "always buy a little. A high bid can keep the others out"
+        )
     if resource.is_plain_pool or not resource.has_constraints:
         return ""
     nearer, further = (market.valuations.marginals(np.full(count, x)) for x in (1e-240, 1e-120))
-    if not _has_capacity_without_rivalry(
-        resource.constraints(count), nearer > (1 + 1e-6) * further
-    ):
-        return ""
-    return (
-        "may be left to compete for a capacity, once the others have stayed out or have reached "
-        "a maximum or another capacity"
-    )
+    is_unbounded = nearer > (1 + 1e-6) * further
+    if _one_may_be_left(resource.constraints(count), is_unbounded, market.optimum.amounts):
+        return "An agent that can get no more loses nothing by overbidding"
+    return ""
 
 
-def _has_capacity_without_rivalry(net: Constraints, is_unbounded: np.ndarray) -> bool:
-    """Whether a contested capacity has room for all but one of its unbounded users at their most.
+def _one_may_be_left(net: Constraints, is_unbounded: np.ndarray, best: Floats) -> bool:
+    """Whether all unbounded users of a contested capacity but one can be at their most, wrongly.
 
     An agent's most is its maximum, or a capacity on which it has no such rival.
     """
-    rows, agents = net.rows, np.repeat(np.arange(len(is_unbounded)), np.diff(net.first_row))
+    rows, agents = net.rows, np.repeat(np.arange(len(best)), np.diff(net.first_row))
     counts, capacities = is_unbounded[agents], net.capacities[rows]
-    is_alone = np.bincount(rows, counts)[rows] == counts
+
+    def over_row(entries: np.ndarray) -> np.ndarray:
+        return np.bincount(rows, entries)[rows]
+
+    is_alone = over_row(counts) == counts
     most, reach = net.maximums.copy(), net.maximums.copy()
     np.minimum.at(most, agents[is_alone], (capacities / net.uses)[is_alone])
     np.minimum.at(reach, agents, capacities / net.uses)
     loads = counts * np.minimum(most[agents] * net.uses, 2 * capacities)
-    largest = np.zeros(len(net.capacities))
-    np.maximum.at(largest, rows, loads)
-    is_contested = np.bincount(rows, reach[agents] * net.uses)[rows] > (1 + 1e-9) * capacities
-    has_room = np.bincount(rows, loads)[rows] - largest[rows] < (1 - 1e-9) * capacities
-    return bool((is_contested & has_room).any())
+    is_short = (best < (1 - 1e-9) * most)[agents]
+    is_contested = over_row(reach[agents] * net.uses) > (1 + 1e-9) * capacities
+    others_fit = over_row(loads) - loads < (1 - 1e-9) * capacities
+    return bool((is_contested & others_fit & (over_row(is_short) > is_short)).any())
 
 
 def _depends_on_own_bid(market: Market) -> bool:

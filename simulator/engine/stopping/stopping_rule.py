@@ -42,6 +42,7 @@ class StoppingRule:
         self._lowest = min(size, price * market.resource.scale) / _RUNAWAY
         self._rounds_running_away = 0
         self._rounds_without_best: dict[int, int] = {}
+        self._times_without_best = np.zeros(len(market.population))
         self._earlier_bids, self._earlier_step, self._age = market.opening, 0.0, 0
         self._rounds_passed = 0
         self._last_news = np.concatenate(market.past_bids)
@@ -88,7 +89,7 @@ class StoppingRule:
         cycle = self._cycle(bids, moved, step)
         if not help_is_left and (cycle or self._only_stirs()):
             verdict = self.passed(check, ties=True)
-            cycle = cycle or self._swings_for_ever(check)
+            cycle = cycle or self._given_up(check)
         return verdict or self._runaway() or self._no_best_bid(check) or cycle
 
     def out_of_rounds(self, check: Check) -> Verdict:
@@ -102,15 +103,18 @@ class StoppingRule:
             return False
         return max(gaps[-span:]) > max(gaps[-2 * span : -span]) / 2 and not self.trend.drift(span)
 
-    def _swings_for_ever(self, check: Check) -> Verdict | None:
+    def _given_up(self, check: Check) -> Verdict | None:
         """Under the automatic step, which has by then tried every size, play may be given up."""
         dynamics, rounds = self._dynamics, self.trend.rounds_without_progress
         patience = max(_SWINGING_ROUNDS * (1 + dynamics.delay), dynamics.max_rounds / 10)
         if rounds < patience or dynamics.step != "auto" or not self._replies_only:
             return None
-        if check.without_best_bid or self.trend.regrets[-1] <= max(dynamics.tolerance, 1e-9):
+        if self.trend.regrets[-1] <= max(dynamics.tolerance, 1e-9):
             return None
-        return verdicts.swinging(self._market, rounds)
+        agent = int(self._times_without_best.argmax())
+        if 2 * self._times_without_best[agent] > len(self.trend):
+            return verdicts.limit_not_attained(self._market, agent)
+        return verdicts.without_progress(self._market, check, self.trend)
 
     def _runaway(self) -> Verdict | None:
         top, last = self.trend.tops[-1], self.trend.tops[-2:][0]
@@ -129,6 +133,7 @@ class StoppingRule:
         }
         step = 1 if self._dynamics.step == "auto" else self._dynamics.step
         for agent, rounds in self._rounds_without_best.items():
+            self._times_without_best[agent] += 1
             if rounds * step >= _PATIENCE and self._market.rule_codes[agent] == Rule.BEST_RESPONSE:
                 return verdicts.limit_not_attained(self._market, agent)
         return None

@@ -37,6 +37,10 @@ class Trend:
         """The least tolerance that all of these rounds would have passed."""
         return max(*self.gaps[start:stop], *self.regrets[start:stop])
 
+    def hardly_moves(self, rounds: int) -> bool:
+        """Whether the last moves were as nothing against the way that is left."""
+        return max(self.moves[-rounds:]) < 1e-4 * self.distance(-rounds)
+
     def drift(self, rounds: int) -> int:
         """1 or −1 if the highest bid rose or fell in each of the last rounds; otherwise 0."""
         changes = np.diff(np.log(np.maximum(self.tops[-rounds:], 1e-320)))

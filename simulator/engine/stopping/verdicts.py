@@ -55,8 +55,12 @@ def cycle(market: Market, period: int) -> Verdict:
     return Verdict("cycle", f"the bids repeat every {period} rounds", _calmer(market), period)
 
 
-def swinging(market: Market, rounds: int) -> Verdict:
+def without_progress(market: Market, check: Check, trend: Trend) -> Verdict:
     """A cycle that has no period."""
+    rounds = trend.rounds_without_progress
+    if trend.hardly_moves(rounds):
+        who = _who_could_gain(market, _off_their_replies(market, check))
+        return Verdict("cycle", f"the bids hardly move, {who}", _for_bids_at_rest(market))
     reason = f"the bids swing, and have come no closer to an equilibrium in {rounds:,} rounds"
     return Verdict("cycle", reason, _calmer(market))
 
@@ -125,7 +129,7 @@ def _case(market: Market, check: Check, trend: Trend) -> tuple[str, str]:
             "The bids have stopped closing in, and what is left may be rounding",
             f"More rounds will not help, but dynamics.tolerance = {_above(recent)} accepts them.",
         )
-    if not is_closing_in and max(trend.moves[-span:]) < 1e-4 * recent:
+    if not is_closing_in and trend.hardly_moves(span):
         return f"The bids hardly move, {_who_could_gain(market, agents)}", _for_bids_at_rest(market)
     if not market.memoryless.all():
         return "The agents are still learning", _for_learners(market, recent)

@@ -10,7 +10,6 @@ from sample_networks import line, with_a_private_link
 from bidshare.agents import Fixed, Linear, Population, Power, Strategy
 from bidshare.mechanisms import SSVCG, BidshareWarning, Pool, Rebate
 from bidshare.simulator import (
-    BidModel,
     Change,
     Scenario,
     check_equilibrium,
@@ -19,6 +18,7 @@ from bidshare.simulator import (
     solve_equilibrium,
 )
 from bidshare.simulator.dashboard.resizing import resized
+from bidshare.simulator.model import InnerRun
 from bidshare.simulator.registry import MECHANISMS, STRATEGIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
@@ -57,7 +57,7 @@ def test_a_bid_from_before_an_event_is_no_bluff(mechanism, starts):
 
 
 def test_the_last_bids_of_another_run_are_no_bluff_either():
-    model = BidModel(Scenario([Linear(1), Linear(5)]), last_bids=np.array([100, 0]))
+    model = InnerRun(Scenario([Linear(1), Linear(5)]), last_bids=np.array([100, 0]))
     model.run_model()
     assert model.outcomes["allocation"].tolist() == [0, 1]
 
@@ -75,6 +75,7 @@ def test_a_maximum_allows_an_inefficient_equilibrium_and_the_run_says_so():
     [
         (Population(ROOTS, maximums=[0.9, None]), 1, True),
         (Population(ROOTS, maximums=[0.4, 0.4]), 1, False),
+        (Population(ROOTS, maximums=[0.4, None]), 1, False),
         (Population(ROOTS, maximums=[1, None]), 1, False),
         (Population([*ROOTS, ROOTS[0]], maximums=[0.9] * 3), 1, False),
         (ROOTS, with_a_private_link(0.9), True),

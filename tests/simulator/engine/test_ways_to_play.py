@@ -7,7 +7,8 @@ from first_order import STRICTLY_CONCAVE, lopsided_agents
 from sample_networks import line
 
 from bidshare.agents import BestResponse, Bidder, Linear, Power
-from bidshare.simulator import BidModel, Dynamics, Scenario, load_scenario, simulate
+from bidshare.simulator import Dynamics, Scenario, load_scenario, simulate
+from bidshare.simulator.model import InnerRun
 
 pytestmark = pytest.mark.filterwarnings("ignore:Fewer than two agents")
 
@@ -89,7 +90,7 @@ def test_a_strategy_that_inherits_its_bid_from_elsewhere_is_not_compiled_away():
 def test_a_run_that_keeps_no_log_and_solves_first_ends_where_the_agents_would(mechanism):
     agents, dynamics = five_agents()[:4], Dynamics(compiled=True)
     scenario = Scenario(agents, line(3), mechanism, dynamics=dynamics)
-    model = BidModel(scenario, logs=False, solves_first=True)
+    model = InnerRun(scenario, solves_first=True)
     model.run_model()
     assert (model.verdict.status, model.round) == ("converged", 1)
     expected = simulate(scenario).outcomes["utility"]
@@ -102,7 +103,7 @@ def test_a_run_without_a_log_ends_as_one_with_it(max_rounds):
     for seed in range(20):
         agents = lopsided_agents(np.random.default_rng(seed), STRICTLY_CONCAVE)
         scenario = Scenario(agents, 1, "kelly" if seed % 2 else "ssvcg", dynamics=dynamics)
-        model, result = BidModel(scenario, logs=False), simulate(scenario)
+        model, result = InnerRun(scenario), simulate(scenario)
         model.run_model()
         assert model.verdict.status == result.status, seed
         assert model.outcomes["allocation"] == pytest.approx(
