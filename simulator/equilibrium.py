@@ -103,7 +103,9 @@ def solve_equilibrium(scenario: Scenario) -> EquilibriumCheck:
     [0.25, 0.75]
     """
     market = _market(scenario)
-    bids = market.nearest_allowed(solved_bids(market))
+    if (bids := solved_bids(market)) is None:
+        bids = market.mechanism.equilibrium_bids(market.valuations, market.resource, market.optimum)
+    bids = market.nearest_allowed(bids)
     solved = _check(market, bids)
     if solved.is_equilibrium:
         return solved

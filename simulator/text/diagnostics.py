@@ -66,6 +66,12 @@ def about_market(market: Market) -> Iterator[str]:
                 f"fit misses them by {fit.relative_rmse:.0%} of the largest value. Check them."
             )
     yield from about_unsuited(config.rebate, market.mechanism)
+    caps_bills = market.budgets is not None and market.mechanism.charges == "unowned"
+    if caps_bills and market.rebate.name != market.mechanism.default_rebate(market.resource):
+        yield (
+            "Under the trading post a budget caps the payment less the owners rebate. This run "
+            "does not pay that rebate, so a bill can exceed its budget."
+        )
     if _minimums_leave_nothing(market):
         yield (
             "The minimums fill the capacity, so nothing is left to share. Every rule gives each "

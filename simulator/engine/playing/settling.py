@@ -5,6 +5,7 @@ order of the agents has chosen among many equilibria.
 """
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +36,7 @@ class Settling:
         if has_forecast(market):
             suits = replying.any() and (replying | self._fixed).all()
         else:
-            suits = market.budgets is None and len(replying) > 1 and replying.all()
+            suits = len(replying) > 1 and replying.all()
         # Solved bids would be neither coarse, nor replies to late or noisy news.
         is_plain = market.follows_strategies and market.has_true_news and not market.allowed
         self._can_solve = is_plain and bool(suits)
@@ -113,10 +114,10 @@ class Settling:
             )
 
     def _plan_solved_bids(self, note: str) -> None:
-        try:
-            self._plan([solved_bids(self._market, self._fixed)], note)
-        except InputError:  # The mechanism has no solver here.
-            self._can_solve = False
+        self._can_solve = False
+        with suppress(InputError):  # The mechanism may have no solver here.
+            if (bids := solved_bids(self._market, self._fixed)) is not None:
+                self._plan([bids], note)
 
     def _plan(self, rounds: Iterable[Floats], note: str) -> None:
         self._can_solve = False  # A second time would only repeat the first.
@@ -124,10 +125,12 @@ class Settling:
         self._next = next(self._planned)
 
 
-def solved_bids(market: Market, fixed: np.ndarray | None = None) -> Floats:
-    """An equilibrium from the first-order conditions, or an `InputError` if there is no solver."""
+def solved_bids(market: Market, fixed: np.ndarray | None = None) -> Floats | None:
+    """An equilibrium from the first-order conditions; None if they cannot take in the budgets."""
     if has_forecast(market) and len(market.population) > 1:
         return ForecastSearch(market, fixed).last_bids()
+    if market.budgets is not None:
+        return market.book.equilibrium_within(market.valuations, market.optimum, market.budgets)
     return market.mechanism.equilibrium_bids(market.valuations, market.resource, market.optimum)
 
 

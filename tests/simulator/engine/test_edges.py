@@ -154,3 +154,9 @@ def test_an_owner_without_money_can_rejoin_the_trading_post_and_loses_nothing(re
     assert result.converged
     assert result.losers == 0
     assert (result.outcomes["bill"] <= agents.budgets + 1e-9).all()
+
+
+@pytest.mark.parametrize("rebate", ["none", "owners"])
+def test_the_trading_post_warns_that_budgets_count_on_its_rebate(rebate):
+    result = run(Population(ROOTS, budgets=[0.01, None]), 1, "trading-post", rebate)
+    assert warns(result, "a bill can exceed its budget") == (rebate == "none")
