@@ -74,6 +74,8 @@ class Settling:
             self._plan_if_chosen_by_order(check)
         elif self.help_is_left and _is_failing(verdict, moves):
             self._plan_to_settle(round + 1)
+            if verdict and verdict.status == "cycle":
+                return None  # With no solver, the next turn of the cycle is checked for ties.
         return None if self.is_searching else self.explained(verdict)
 
     def explained(self, verdict: Verdict | None) -> Verdict | None:
