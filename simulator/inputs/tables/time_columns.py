@@ -67,5 +67,5 @@ def with_times(file: InputFile, header: Header) -> Header:
 
 
 def _key(title: str) -> str:
-    key = split_title(title)[0].removesuffix("utc")
+    key = split_title(title.lower())[0].removesuffix("utc")
     return key.removesuffix("s") if key[3:] else key

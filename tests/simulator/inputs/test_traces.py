@@ -61,6 +61,7 @@ def test_the_three_forms_give_one_trace_in_any_order(periods, agents, random):
         "date,hour,a,b\n2024-03-01,23,3,1\n2024-03-02,0,0,2\n2024-03-02,1,4,0",
         ",a,b\n2024-01-01,3,1\n2024-02-01,0,2\n2024-03-01,4,0",
         "Team,00:00,01:00,02:00,Total\nb,1,2,0,3\na,3,0,4,7",
+        "TIME_MS,a,b\n0,3,1\n250,0,2\n500,4,0",
         "hour,0,1,2\na,3,0,4\nb,1,2,0",
         "hour,a (GB),b (MB)\n0,3,1000\n1,0,2000\n2,4,0",
     ],
