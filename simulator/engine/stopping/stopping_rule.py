@@ -42,7 +42,7 @@ class StoppingRule:
         self._lowest = min(size, price * market.resource.scale) / _RUNAWAY
         self._rounds_running_away = 0
         self._rounds_without_best: dict[int, int] = {}
-        self._times_without_best = np.zeros(len(market.population))
+        self._rounds_chasing = 0
         self._earlier_bids, self._earlier_step, self._age = market.opening, 0.0, 0
         self._rounds_passed = 0
         self._last_news = np.concatenate(market.past_bids)
@@ -89,7 +89,8 @@ class StoppingRule:
         cycle = self._cycle(bids, moved, step)
         if not help_is_left and (cycle or self._only_stirs()):
             verdict = self.passed(check, ties=True)
-            cycle = cycle or self._given_up(check)
+        if not (help_is_left or cycle):
+            cycle = self._given_up(check)
         return verdict or self._runaway() or self._no_best_bid(check) or cycle
 
     def out_of_rounds(self, check: Check) -> Verdict:
@@ -111,9 +112,9 @@ class StoppingRule:
             return None
         if self.trend.regrets[-1] <= max(dynamics.tolerance, 1e-9):
             return None
-        agent = int(self._times_without_best.argmax())
-        if 2 * self._times_without_best[agent] > len(self.trend):
-            return verdicts.limit_not_attained(self._market, agent)
+        # Bids that drift, or mostly chase a limit, may yet get a verdict of their own.
+        if self.trend.drift(_STIRRING_ROUNDS) or 2 * self._rounds_chasing > len(self.trend):
+            return None
         return verdicts.without_progress(self._market, check, self.trend)
 
     def _runaway(self) -> Verdict | None:
@@ -131,9 +132,9 @@ class StoppingRule:
         self._rounds_without_best = {
             i: self._rounds_without_best.get(i, 0) + 1 for i in check.without_best_bid
         }
+        self._rounds_chasing += bool(check.without_best_bid)
         step = 1 if self._dynamics.step == "auto" else self._dynamics.step
         for agent, rounds in self._rounds_without_best.items():
-            self._times_without_best[agent] += 1
             if rounds * step >= _PATIENCE and self._market.rule_codes[agent] == Rule.BEST_RESPONSE:
                 return verdicts.limit_not_attained(self._market, agent)
         return None
