@@ -11,6 +11,8 @@ from bidshare.simulator import Findings, Recipe, Result, simulate
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+__all__ = ["beside_schedulers", "under"]
+
 
 def beside_schedulers(
     recipe: Recipe, result: Result, schedulers: Mapping[str, str], agents: str

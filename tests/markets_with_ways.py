@@ -33,6 +33,8 @@ class Market:
         welfare = sum(curve(extra[i]) for i, curve in enumerate(curves))
         problem = cp.Problem(cp.Maximize(welfare), limits)
         problem.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
+        if problem.status != cp.OPTIMAL:  # Clarabel now and then stops short, and says so.
+            problem.solve(cp.SCS, eps=1e-10, max_iters=200_000)
         return problem.solution.opt_val
 
 

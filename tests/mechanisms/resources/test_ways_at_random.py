@@ -55,7 +55,9 @@ def check_against_cvxpy(kind, seed):
     assert vcg.outcomes["payment"].tolist() == pytest.approx(payments, abs=1e-6 * welfare)
 
     ssvcg = simulate(Scenario(agents, market.resource, "ssvcg", "none"))
-    bids, scale = ssvcg.outcomes["bid"], market.resource.limited(agents.minimums).scale
+    has_limits = agents.minimums.any() or np.isfinite(agents.maximums).any()
+    shared = market.resource.limited(agents.minimums) if has_limits else market.resource
+    bids, scale = ssvcg.outcomes["bid"], shared.scale
     curves = [lambda x, bid=bid: bid * cp.sqrt(x / scale) for bid in bids]
     declared = bids * np.sqrt((ssvcg.outcomes["allocation"] - agents.minimums) / scale)
     surrogate_welfare, payments = clarke_payments(market, curves, declared, agents)
