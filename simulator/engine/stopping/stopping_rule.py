@@ -113,7 +113,7 @@ class StoppingRule:
         if self.trend.regrets[-1] <= max(dynamics.tolerance, 1e-9):
             return None
         # Bids that drift, or mostly chase a limit, may yet get a verdict of their own.
-        if self.trend.drift(_STIRRING_ROUNDS) or 2 * self._rounds_chasing > len(self.trend):
+        if self.trend.drift(rounds) or 2 * self._rounds_chasing > len(self.trend):
             return None
         return verdicts.without_progress(self._market, check, self.trend)
 
