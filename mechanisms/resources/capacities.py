@@ -113,7 +113,8 @@ def _row(figure: str, resource: str, given: Mapping[str, ArrayLike]) -> Floats:
 
 def called(is_meant: np.ndarray, names: Sequence[str] | None, noun: str = "agent") -> str:
     """Some agents, as a message names them."""
-    return listed([names[i] if names else f"{noun} {i + 1}" for i in np.flatnonzero(is_meant)])
+    places = np.flatnonzero(is_meant).tolist()
+    return listed([names[i] if names else f"{noun} {i + 1}" for i in places])
 
 
 def resource_table(

@@ -141,7 +141,7 @@ def _warnings(rates: Floats, is_unserved: np.ndarray, names: Sequence[str] | Non
     if (is_blank := np.isnan(rates)).any():
         cells = "1 blank cell" if is_blank.sum() == 1 else f"{is_blank.sum():,} blank cells"
         found.append(
-            f"The channel has {cells}, for {called(is_blank.any(axis=0), names)}. "
+            f"The channel has {cells}, for {called(is_blank.sum(axis=0) > 0, names)}. "
             "A user is not served in a slot that is blank."
         )
     if is_unserved.any():

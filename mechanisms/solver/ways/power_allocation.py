@@ -23,8 +23,10 @@ _NEGLIGIBLE = 1e-12
 """A share of what an agent could get, or of how far a way could be used, that counts as none."""
 
 _LEAST_SCREENED = 5_000
+"""With more ways than this, a search from a nearby allocation first tries only the cheapest."""
+
 _KEPT_PER_ROW = 3
-"""With more ways than the first, a search from nearby tries only the cheapest: so many a row."""
+"""It keeps so many ways for each capacity and each agent."""
 
 
 def allocate_powers(ways: Ways, curves: Powers, start: Allocation | None) -> Allocation:
