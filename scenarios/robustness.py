@@ -84,7 +84,7 @@ def plot(means: pd.DataFrame) -> Figure:
         bars = axes.barh(means.index, gains.clip(upper=edge), color=colours)
         axes.bar_label(bars, [f"{gain:.1f}" if gain < edge else "" for gain in gains], padding=3)
         endless = ["" if gain < edge else "no bound →" for gain in gains]
-        axes.bar_label(bars, endless, label_type="center", color="white", weight="bold")
+        axes.bar_label(bars, endless, label_type="center", weight="bold")
         axes.set(title=column, xlabel="% of the best welfare", xlim=(0, edge))
     panels[0].invert_yaxis()
     return figure
