@@ -115,7 +115,9 @@ def test_solve_equilibrium_finds_one(mechanism, market):
         assert solve_equilibrium(Scenario(*market(seed), mechanism)).is_equilibrium
 
 
-@pytest.mark.parametrize("seed", [140, 196])
+@pytest.mark.parametrize(
+    "seed", [196, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (140, 253))]
+)
 def test_a_run_solves_for_the_link_totals_where_replies_are_too_steep(seed):
     result = simulate(Scenario(*limited_network(seed), "trading-post"))
     assert result.converged

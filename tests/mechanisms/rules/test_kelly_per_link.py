@@ -92,7 +92,7 @@ def test_random_markets_converge_and_keep_three_quarters(markets, limits):
 @pytest.mark.parametrize("agents", [five_agents(), [Linear(100), Linear(1)]])
 def test_on_a_pool_it_is_kellys_game(agents):
     expected = simulate(Scenario(agents, 100, "kelly")).outcomes["bid"].tolist()
-    assert run(agents, 100).outcomes["bid"].tolist() == pytest.approx(expected, rel=1e-6)
+    assert run(agents, 100).outcomes["bid"].tolist() == expected
 
 
 def test_a_flow_takes_free_what_the_others_leave_where_one_bid_has_no_equilibrium():
