@@ -220,7 +220,8 @@ class NumberColumns:
         """Say so if every point was taken as decimal, but could as well separate thousands."""
         blocks, sheet = self._cells.blocks[column], self._cells.header.sheet
         typed = (re.sub(rf"{STORED}[^\0]*|[^-+.,\deE\0]", "", block) for block in blocks)
-        if mark != "." or not all(map(_WHOLE_OR_GROUPED.fullmatch, typed)):
+        has_points = mark == "." and any("." in block for block in blocks)
+        if not has_points or not all(map(_WHOLE_OR_GROUPED.fullmatch, typed)):
             return
         cells = [cell for cell in split(blocks) if not cell.startswith(STORED)]
         example = next((split_unit(cell)[0] for cell in cells if "." in split_unit(cell)[0]), None)
