@@ -1,5 +1,6 @@
 """The commands that let agents bid: `run`, `compare` and `equilibria`."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -118,13 +119,16 @@ def compare(
     from bidshare.mechanisms.support.errors import located
     from bidshare.simulator import comparison
     from bidshare.simulator.result import document
+    from bidshare.simulator.text.comparisons import BLUFFS
 
     from . import terminal, views
 
     recipe = recipe_of(scenario, assignments, seed, TableFlags(encoding, sheet, columns), capacity)
     built, destination = recipe.build(), Destination(out, figure_format)
     destination.check()
-    with located(recipe.name):
+    with located(recipe.name), warnings.catch_warnings():
+        if not (as_json or details):
+            warnings.filterwarnings("ignore", f".*{BLUFFS}")
         results = comparison.compare(
             built, alpha=recipe.settings.mechanism.alpha, all_mechanisms=all_mechanisms
         )

@@ -38,8 +38,12 @@ def name_nodes(
     for node in ranked[:_MOST_TRIED]:
         name = name_label(names[node], int(node), 18)
         half = np.array([0.31 * size * width(name) + 1, 0.6 * size])
-        for way in _clearest_first(points[list(graph[node])] - points[node]):
-            shift = way * (node_size / 2 + 2) + np.sign(way.round(3)) * half
+        ways = _clearest_first(points[list(graph[node])] - points[node])
+        shifts = ways * (node_size / 2 + 2) + np.sign(ways.round(3)) * half
+        # A name that ends beside another node would be read as that one's.
+        others = np.delete(points, node, axis=0) - points[node]
+        misleads = (abs(others - shifts[:, None]) < half + node_size + size).all(axis=2).any(axis=1)
+        for shift in shifts[np.argsort(misleads, kind="stable")]:
             centre = points[node] + shift
             if not (abs(taken[:, :2] - centre) < taken[:, 2:] + half).all(axis=1).any():
                 taken = np.vstack([taken, [*centre, *half]])

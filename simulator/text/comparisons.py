@@ -17,6 +17,9 @@ from .gains import gains, have_one_baseline, have_same_agents, is_baseline
 from .ranking import Row, ranked
 from .summaries import name_of
 
+BLUFFS = "may have inefficient equilibria"
+"""Words of a run's warning that a comparison turns into a note on that run's row."""
+
 KEY = (
     "Efficiency is welfare over the best possible. The agents keep that, less the money that the "
     "planner keeps. Fairness is 1 for an equal split. Better and worse off count agents, against "
@@ -90,6 +93,8 @@ def key(results: Sequence[Result]) -> list[str]:
     lines = [KEY]
     if any(map(summaries.has_events, results)):
         lines.append("Average efficiency is over all rounds. The other figures are of the last.")
+    if any(BLUFFS in warning for result in results for warning in result.warnings):
+        lines.append("Under a rule open to bluffs, very high bids could lead to a worse outcome.")
     if any(result.averaged_rounds for result in results):
         lines.append("Under noise, bids do not converge, so figures are averaged over rounds.")
     if any(result.liquid_efficiency is not None for result in results):
@@ -192,6 +197,8 @@ def _notes(row: Row, own_label: str) -> Iterator[str]:
         yield "round robin"
     if row.result.unsettled_periods:
         yield f"{row.result.unsettled_periods:,} of {row.result.periods:,} periods unsettled"
+    if any(BLUFFS in warning for warning in row.result.warnings):
+        yield "open to bluffs"
     if not row.result.vp_satisfied:
         yield "some would rather stay out"
     if name_of(row.result) == own_label:

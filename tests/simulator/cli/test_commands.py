@@ -43,6 +43,14 @@ def test_compare_says_who_gains_against_weighted_max_min(bidshare):
     assert "worst case" in bidshare("compare", "teams.csv", "--details").stdout
 
 
+def test_compare_notes_a_bluff_on_its_row_and_warns_of_it_only_with_details(bidshare):
+    Path("two.csv").write_text("name,family,weight\nlow,linear,1\nhigh,linear,4\n")
+    plain = bidshare("compare", "two.csv")
+    assert "open to bluffs" in plain.stdout
+    assert "inefficient equilibria" not in plain.stderr
+    assert "inefficient equilibria" in bidshare("compare", "two.csv", "--details").stderr
+
+
 @pytest.mark.slow
 def test_every_rule_for_channel_sharing_fits_45_lines(bidshare):
     assert len(bidshare("compare", "channel-sharing", "--all").stdout.splitlines()) <= 45
