@@ -1,4 +1,4 @@
-"""A week on a backbone: which links are short of capacity, and in how many hours?"""
+"""A week on a backbone: which links fill, and from how much traffic does bidding pay?"""
 
 from functools import partial
 from pathlib import Path
@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bidshare.mechanisms import Network
-from bidshare.simulator import Findings, Recipe, Result, run_as_script
+from bidshare.simulator import Findings, Recipe, Result, run_as_script, simulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SCENARIO = Path(__file__).with_suffix(".toml")
+GROWTHS = 10, 15, 20, 30
 
 
 def study(recipe: Recipe, result: Result) -> Findings:
@@ -34,12 +35,24 @@ def study(recipe: Recipe, result: Result) -> Findings:
     if table.empty:
         return Findings(["No link is ever full, so the rule makes no difference."])
     busiest = table.iloc[0]
-    note = (
-        f"Some link is full in {is_full.any(axis=1).sum()} of the {len(rates)} hours, and "
-        f"{len(table)} of the {len(links)} links are full at times. {busiest['link']} is full most "
-        f"often, in {busiest['hours full']} hours."
+    notes = [
+        "No rule can add more than what proportional fairness loses. With the assumed urgency, "
+        f"that is {losses(recipe)} the measured traffic. If all demands are equally urgent, it is "
+        f"{losses(recipe.override({'periods.urgency': None}))}.",
+        f"With the assumed traffic, some link is full in {is_full.any(axis=1).sum()} of the "
+        f"{len(rates)} hours, and {len(table)} of the {len(links)} links are full at times. The "
+        f"link from {busiest['link']} is full most often, in {busiest['hours full']} hours.",
+    ]
+    return Findings(notes, {"full-links": table}, {"full-links": partial(plot_full_links, table)})
+
+
+def losses(recipe: Recipe) -> str:
+    """The part of the best welfare that proportional fairness loses, as the traffic grows."""
+    fair = recipe.override({"mechanism": {"kind": "proportional-fair"}, "periods.money": None})
+    runs = (simulate(fair.override({"agents.demand_factor": by}).build()) for by in GROWTHS)
+    return ", ".join(
+        f"{1 - run.efficiency:z.1%} at {by} times" for by, run in zip(GROWTHS, runs, strict=True)
     )
-    return Findings([note], {"full-links": table}, {"full-links": partial(plot_full_links, table)})
 
 
 def plot_full_links(table: pd.DataFrame, *, size: tuple[float, float] | None = None) -> "Figure":

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 SCENARIO = Path(__file__).with_suffix(".toml")
 SPREADS = 0.0, 0.5, 0.75, 1.0, 2.0
+EFFICIENCIES = "today", "with money", "with credits"
 
 WORTH_IT = 0.01
 """The part of the best welfare that bidding must add."""
@@ -44,20 +45,22 @@ def study(recipe: Recipe, result: Result) -> Findings:
             }
         )
     table = pd.DataFrame(rows)
-    return Findings(notes(table), {"urgency": table}, {"urgency": partial(plot_urgency, table)})
+    shown = table.rename(columns={key: f"{key} (%)" for key in EFFICIENCIES})
+    shown[[f"{key} (%)" for key in EFFICIENCIES]] *= 100
+    return Findings(notes(table), {"urgency": shown}, {"urgency": partial(plot_urgency, table)})
 
 
 def notes(table: pd.DataFrame) -> list[str]:
     equal = table.iloc[0]
     return [
-        "If all demands are equally "
-        f"urgent, today's rule reaches {equal['today']:.2%} of the best welfare. The trading post "
-        f"reaches {equal['with money']:.2%} with money, and {equal['with credits']:.2%} "
-        "with credits.",
-        *(_from_where(table, kind) for kind in ("money", "credits")),
-        "The spread is the deviation of the logarithm of urgency. At 0.5, the most urgent tenth of "
-        "the demands matter 3.6 times as much as the least urgent tenth, or more; at 1, 13 times. "
-        "Only these spreads were tried, each with one random draw.",
+        f"If all demands are equally urgent, today's rule reaches {equal['today']:.2%} of the best "
+        f"welfare, and the trading post {equal['with money']:.2%}. The spread of urgency says how "
+        "unequal they are. At 0.5, a demand at the top tenth matters 3.6 times as much as one at "
+        "the bottom tenth; at 1, 13 times. "
+        f"The spreads {', '.join(f'{spread:g}' for spread in SPREADS)} were tried, once each.",
+        _from_where(table, "money"),
+        "Credits are points that the users earn and spend among themselves, in place of money. "
+        + _from_where(table, "credits"),
     ]
 
 

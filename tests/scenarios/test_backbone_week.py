@@ -21,4 +21,7 @@ def test_on_the_backbone_links_fill_and_the_trading_post_has_no_losers(hours):
 
     findings = backbone_week.study(recipe, result)
     assert findings.tables["full-links"]["hours full"].max() > hours / 2
+    # The scenario's assumptions state these two facts.
+    assert findings.notes[0].count("0.0% at 10 times") == 2
+    assert "0.6% at 20 times" in findings.notes[0].partition("equally urgent")[2]
     assert all(draw().axes for draw in findings.figures.values())

@@ -19,9 +19,9 @@ def test_the_study_finds_that_bidding_pays_only_if_urgency_varies():
     result = simulate(recipe.build())
     findings = cluster_month.study(recipe, result)
     equal, _, _, spread, _ = findings.tables["urgency"].to_dict("records")
-    assert 0.997 < equal["today"] < equal["with money"]
-    assert equal["with credits"] < equal["today"]
-    assert spread["today"] + 0.01 < spread["with credits"] < spread["with money"]
-    assert spread["with money"] == result.efficiency
+    assert 99.7 < equal["today (%)"] < equal["with money (%)"]
+    assert equal["with credits (%)"] < equal["today (%)"]
+    assert spread["today (%)"] + 1 < spread["with credits (%)"] < spread["with money (%)"]
+    assert spread["with money (%)"] == 100 * result.efficiency
     assert "first adds 1% or more at a spread of 0.75." in findings.notes[1]
     assert all(draw().axes for draw in findings.figures.values())

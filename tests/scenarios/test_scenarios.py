@@ -80,6 +80,7 @@ def paper_figures(result, tables):
 def budget_balance(result, tables):
     twenty = tables["worst-cases"].set_index("agents").loc[20]
     assert twenty["best linear"] == pytest.approx(0.1576, abs=1e-4)
+    assert twenty["Cavallo"] == pytest.approx(2 * (2**0.5 - 1) / 20)
     assert twenty["smoothed"] == pytest.approx(1.789e-5, rel=1e-3)
     assert result["surplus_ratio"] <= result["design_bound"]
 
