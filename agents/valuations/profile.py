@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar, cast
 
 import numpy as np
@@ -171,11 +170,6 @@ class Profile:
         if not self._fits or self.objects:
             return self.demands(prices, most)
         return np.minimum(_demands_near(self.curves, prices, near), most)
-
-    @cached_property
-    def are_all_powers(self) -> bool:
-        """Whether every valuation is weight·x^shape, with no limit."""
-        return bool((self.curves.rows[:, 0] == formulas.POWER).all())
 
     def fits(self) -> Mapping[int, Points]:
         """The valuations that were fitted to measurements, by agent."""
