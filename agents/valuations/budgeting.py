@@ -64,12 +64,13 @@ class Budgeting:
         spent = prices * amounts
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             new = np.maximum(self._budgets, spent * np.fmin(self._budgets / payments, _MOST_GROWTH))
-            binds = (spent > np.minimum(0.999 * old, new)) & (old > 0)
+            binds = (spent > np.minimum((0.999 - 2 * off) * old, new)) & (old > 0)
             wishes = np.where(binds, np.log(new / old), 0.0)
             # The secant method: how much of the last wish is left shows how long a step should be.
             closed = np.where(self._wishes != 0, 1 - wishes / self._wishes, 1.0)
         self._steps = np.clip(self._steps / np.clip(closed, 2 / 3, 4.0), _LEAST_STEP, 1.0)
-        new[binds] = old[binds] * np.exp(self._steps * wishes)[binds]
-        self._wishes, self._last_revision = wishes, min(max(float(np.abs(wishes).max()), off), 1.0)
+        moves = self._steps * wishes
+        new[binds] = old[binds] * np.exp(moves[binds])
+        self._wishes, self._last_revision = wishes, min(max(float(np.abs(moves).max()), off), 1.0)
         self.affordable = Affordable(self.affordable.valuations, new)
         return True

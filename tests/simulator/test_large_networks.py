@@ -7,10 +7,10 @@ import pytest
 from examples import mixed_agents
 from sample_networks import random_limits, random_resources
 
-from bidshare.agents import Linear, Points, Population, Power, Shannon
-from bidshare.mechanisms import SSVCG, VCG, Network, SeveralResources
+from bidshare.agents import Linear, Log, Points, Population, Power, Shannon
+from bidshare.mechanisms import SSVCG, VCG, Network, SeveralResources, Substitutes
 from bidshare.mechanisms.solver.constraints import as_matrix
-from bidshare.simulator import Dynamics, Scenario, check_equilibrium, simulate
+from bidshare.simulator import Change, Dynamics, Scenario, check_equilibrium, simulate
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:Solution may be inaccurate", "ignore::bidshare.mechanisms.BidshareWarning"
@@ -131,6 +131,16 @@ def test_agents_who_want_next_to_nothing_do_not_keep_budgets_from_settling(count
     assert result.converged
     assert result.vp_satisfied
     assert result.outcomes["payment"].tolist()[-5:] == pytest.approx([0.01] * 5)
+
+
+def test_a_budget_is_kept_where_the_payment_rises_steeply_from_nothing():
+    valuations = [Power(4, 0.5), Power(2, 0.4), Log(3, 2), Power(1, 0.6)]
+    agents = Population(valuations, budgets=[0.1, None, 0, None], maximums=[None, 0.3, None, None])
+    gpus = Substitutes({"old": 1, "new": 1}, {"old": [1] * 4, "new": [4, 2, 3, 1]}, units=1)
+    changes = [Change(4, agents.take([0, 1, 3]), gpus.take([0, 1, 3])), Change(8, agents, gpus)]
+    result = simulate(Scenario(agents, gpus, changes=changes))
+    assert result.converged
+    assert result.outcomes["payment"][0] == pytest.approx(0.1)
 
 
 def market_with_budgets(seed, most_flows):

@@ -27,6 +27,7 @@ class PriceRounds(FastRounds):
 
     played_by = "prices"
     is_damped = False
+    is_memoryless = False  # New quotes can draw the same bids, and that is no rest.
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
@@ -63,10 +64,7 @@ class PriceRounds(FastRounds):
                 self._budgeting.revise(book)
             book.place_all(self._nearest_replies())
             return book.bids.copy()
-        standing = book.bids.copy()
         self._answer(self._quotes)
-        if self._quoted_bids is not None and np.allclose(book.bids, standing, rtol=1e-13, atol=0):
-            self._answer(self._quotes)  # Two quotes can draw the same bids, and that is no rest.
         return book.bids.copy()
 
     def _answer(self, quotes: Quotes) -> None:

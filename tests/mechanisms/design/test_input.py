@@ -98,7 +98,7 @@ def test_what_is_no_design_is_refused(data, message):
         (4, SSVCG(0.25), Pool(), "designed for alpha = 0.5"),
         (4, SSVCG([0.2, 0.4, 0.6, 0.8]), Pool(), "each agent has its own. Use Cavallo"),
         (4, SSVCG(surrogate=ROOT), Pool(), "another surrogate"),
-        (4, SSVCG(), NotAPool(), "designed for one pool.*'guarded'"),
+        (4, SSVCG(), NotAPool(), "designed for one pool.*'none'"),
     ],
 )
 def test_a_design_refuses_a_market_that_it_was_not_made_for(agents, mechanism, resource, message):
