@@ -11,7 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from bidshare import Linear, Scenario, load_scenario
-from bidshare.simulator import load_result, sweep
+from bidshare.simulator import load_comparison, load_result, sweep
 from bidshare.simulator.cli import app
 
 # Other tests cover the same ground on the newest versions.
@@ -73,6 +73,20 @@ def test_a_network_in_xml_reaches_the_welfare_that_cvxpy_finds():
     Path("net.graphml").write_text("<graphml><graph>")
     refusal = bidshare("run flows.csv --set resource.network=net.graphml", status=2)
     assert "not valid XML" in refusal.output
+
+
+def test_a_trace_with_dates_is_compared_and_reported():
+    Path("trace.csv").write_text("date,a,b\n2025-03-03,8,8\n2025-03-04,0,2\n2025-03-05,9,1\n")
+    bidshare("compare trace.csv --capacity 8 --out out")
+    today = load_comparison("out").baseline
+    assert today.outcomes["allocation"].tolist() == pytest.approx([4 + 0 + 7, 4 + 2 + 1])
+
+
+def test_a_channel_gives_each_user_its_better_slot():
+    Path("rates.csv").write_text("a,b\n3,1\n1,3\n")
+    Path("cell.toml").write_text('[resource]\nchannel = "rates.csv"\n')
+    bidshare("run cell.toml --out out")
+    assert load_result("out").outcomes["allocation"].tolist() == pytest.approx([1.5, 1.5])
 
 
 def test_a_rebate_is_designed():

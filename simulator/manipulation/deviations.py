@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -46,18 +45,11 @@ class Deviation:
     free: Ints
     """The names whose bids the group chooses."""
 
-    def allowed(self, wanted: Floats) -> Floats:
-        """The bids themselves, or where only some bids are allowed, the nearest of those."""
-        if self.market.config.dynamics.bids is None:
-            return wanted
-        levels = np.append(0.0, self.market.config.dynamics.bids)
-        return levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, wanted)]
-
     def outcome(self, chosen: Floats) -> Outcome:
         """The outcome when the free names bid so."""
         market, bids = self.market, self._all_bids(chosen)
         clearing = market.mechanism.clear(bids.copy(), market.resource)
-        by_owner = partial(np.bincount, self.owners)
+        by_owner = self._sum_by_owner
         amounts = by_owner(market.quotas.amounts(np.asarray(clearing.allocation, dtype=float)))
         payments, rebates = by_owner(clearing.payments), by_owner(market.rebates(bids))
         return Outcome(self.agents.valuations.values(amounts), payments, rebates)
@@ -71,15 +63,18 @@ class Deviation:
         rounding = _ROUNDING * (np.abs(payments) + np.abs(rebates)).sum()
         return float(outcome.utilities[members].sum() - rounding)
 
+    def _sum_by_owner(self, by_name: Floats) -> Floats:
+        return np.bincount(self.owners, by_name).astype(float)
+
     def _all_bids(self, chosen: Floats) -> Floats:
         bids = self.standing.copy()
-        bids[self.free] = self.allowed(chosen)
+        bids[self.free] = self.market.nearest_allowed(chosen)
         return bids
 
     def _most_payable(self, chosen: Floats) -> Floats:
         """Each budget, with whatever the mechanism lets an agent spend of its rebate."""
         book = self.market.mechanism.open(self._all_bids(chosen), self.market.resource)
-        refunds = np.bincount(self.owners, np.broadcast_to(book.refunds(), len(self.owners)))
+        refunds = self._sum_by_owner(np.broadcast_to(book.refunds(), len(self.owners)))
         return (1 + 1e-9) * (self.agents.budgets + refunds)
 
 

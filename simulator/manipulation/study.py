@@ -204,7 +204,7 @@ def _row(deviation: Deviation, found: Found, market: Market) -> dict[str, Any]:
     before = cartel_of(members, market).outcome(standing)
     utility = float(before.utilities[members].sum())
     if found.utility - utility > _LEAST_GAIN * market.optimal_welfare:
-        gain, bids = found.utility - utility, deviation.allowed(found.bids)
+        gain, bids = found.utility - utility, market.nearest_allowed(found.bids)
         after = deviation.outcome(bids)
     else:
         gain, bids, after = 0.0, standing, before
