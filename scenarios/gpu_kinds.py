@@ -11,7 +11,7 @@ SCHEDULERS = {"fixed-shares": "round robin", "max-min": "Gavel's max-min"}
 
 def study(recipe: Recipe, result: Result) -> Findings:
     """Set each job's speed against equal time on every GPU, and a rule that knows the speeds."""
-    return beside_schedulers(recipe, result, SCHEDULERS, "jobs")
+    return beside_schedulers(recipe, result, SCHEDULERS, "jobs", "speed")
 
 
 if __name__ == "__main__":

@@ -15,11 +15,14 @@ __all__ = ["beside_schedulers", "under"]
 
 
 def beside_schedulers(
-    recipe: Recipe, result: Result, schedulers: Mapping[str, str], agents: str
+    recipe: Recipe, result: Result, schedulers: Mapping[str, str], agents: str, amount: str
 ) -> Findings:
-    """Set a run beside rules without money. `schedulers` gives each kind its everyday name."""
+    """Set a run beside rules without money.
+
+    `schedulers` gives each kind its everyday name. `agents` and `amount` are words for the notes.
+    """
     runs = {name: under(recipe, kind) for kind, name in schedulers.items()}
-    notes = [who_gains(result, run, name, agents) for name, run in runs.items()]
+    notes = [who_gains(result, run, name, agents, amount) for name, run in runs.items()]
     runs[result.label] = result
     totals = pd.DataFrame(
         {
@@ -39,18 +42,28 @@ def under(recipe: Recipe, kind: str) -> Result:
     return simulate(recipe.override({"mechanism.kind": kind, "mechanism.rebate": None}).build())
 
 
-def who_gains(result: Result, scheduler: Result, name: str, agents: str) -> str:
+def who_gains(result: Result, scheduler: Result, name: str, agents: str, amount: str) -> str:
     ours, theirs = result.outcomes, scheduler.outcomes
-    rises = ours["allocation"] / theirs["allocation"] - 1
+    rises, names = ours["allocation"] / theirs["allocation"] - 1, ours["name"]
+    note = (
+        f"The {agents}' {amount}s add up to {theirs['allocation'].sum():.4g} under {name}, and to "
+        f"{ours['allocation'].sum():.4g} under {result.label}."
+    )
+    if rises.max() > 1e-9:
+        note += (
+            f" That raises the {amount} of {int((rises > 1e-9).sum())} of the {len(ours)}, most of "
+            f"all {names[rises.idxmax()]}'s, by {rises.max():.1%}."
+        )
+    if rises.min() < -1e-9:
+        note += (
+            f" It lowers that of {int((rises < -1e-9).sum())}, most of all "
+            f"{names[rises.idxmin()]}'s, by {-rises.min():.1%}."
+        )
     better_off = int((ours["utility"] > (1 + 1e-9) * theirs["utility"]).sum())
     who = {0: "none is", 1: "one is", len(ours): f"all {len(ours)} are"}
     return (
-        f"Against {name}, the total goes from {theirs['allocation'].sum():.4g} to "
-        f"{ours['allocation'].sum():.4g}, and the efficiency from {scheduler.efficiency:.2%} to "
-        f"{result.efficiency:.2%}. Of the {len(ours)} {agents}, {int((rises > 1e-9).sum())} get "
-        f"more: from {rises.max():+.1%} for {ours['name'][rises.idxmax()]} down to "
-        f"{rises.min():+.1%} for {ours['name'][rises.idxmin()]}. "
-        f"After the bills, {who.get(better_off, f'{better_off} are')} better off."
+        f"{note} Once their bills are paid, {who.get(better_off, f'{better_off} are')} better off "
+        f"than under {name}."
     )
 
 

@@ -1,5 +1,6 @@
 """Random markets in which the agents have ways, each also written out for CVXPY."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ import numpy as np
 from bidshare.mechanisms import Channel, Network, Resource, Substitutes
 
 KINDS = "channel", "machines", "paths"
+TOLERANCES = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
 
 
 @dataclass
@@ -32,10 +34,13 @@ class Market:
         ]
         welfare = sum(curve(extra[i]) for i, curve in enumerate(curves))
         problem = cp.Problem(cp.Maximize(welfare), limits)
-        problem.solve(cp.CLARABEL, tol_gap_abs=1e-10, tol_gap_rel=1e-10, tol_feas=1e-10)
-        if problem.status != cp.OPTIMAL:  # Clarabel now and then stops short, and says so.
-            problem.solve(cp.SCS, eps=1e-10, max_iters=200_000)
-        return problem.solution.opt_val
+        # Clarabel now and then stops short, and says so. Shorter steps get it there.
+        for step in 0.99, 0.9, 0.7, 0.5:
+            with suppress(cp.SolverError):
+                problem.solve(cp.CLARABEL, max_step_fraction=step, warm_start=False, **TOLERANCES)
+            if problem.status == cp.OPTIMAL:
+                return problem.solution.opt_val
+        raise AssertionError(f"CVXPY ended as {problem.status}")
 
 
 def random_market(rng, kind, agents, with_units=True):

@@ -11,7 +11,7 @@ from bidshare.mechanisms.support.numerics import Floats
 
 from .files import InputFile, quoted, remembered, warn
 from .tables.table import read_wide
-from .tables.titles import without_unit
+from .tables.titles import spelt_as, without_unit
 
 
 @dataclass(frozen=True)
@@ -25,16 +25,19 @@ class ChannelTable:
     def channel(self, names: Sequence[str], bandwidth: float, warn_unused: bool = False) -> Channel:
         """The channel of the agents with these names, in this order."""
         columns = {user: column for column, user in enumerate(self.users)}
-        for name in names:
+        titles = spelt_as(names, self.users)
+        for name in titles:
             if name not in columns:
                 raise InputError(
                     f"{self.name}: has no column for the agent {quoted(name)}. Add one with that "
                     f"title, or rename the agent. {suggestion(name, self.users)}"
                 )
-        if warn_unused and (unused := sorted(columns.keys() - names, key=self.users.index)):
+        if warn_unused and (unused := sorted(columns.keys() - titles, key=self.users.index)):
             warn(f"{self.name}: not used, as no agent has that name: the column {listed(unused)}.")
         with located(self.name):
-            return Channel(self.rates[:, [columns[name] for name in names]], bandwidth, names=names)
+            return Channel(
+                self.rates[:, [columns[name] for name in titles]], bandwidth, names=names
+            )
 
 
 @remembered

@@ -1,5 +1,7 @@
 """The figures of welfare and of max-min are CVXPY's."""
 
+import re
+
 import pytest
 
 from bidshare.scenarios import fading_channel
@@ -21,8 +23,10 @@ def test_a_scheduler_carries_far_more_than_round_robin_and_bidding_hardly_more_s
     findings = fading_channel.study(recipe, result)
     totals = findings.tables["schedulers"]["total"]
     assert totals[:2].tolist() == pytest.approx([1.914008, 2.625709], abs=1e-6)
-    assert findings.notes[0].endswith("all 6 are better off.")
-    assert findings.notes[1].endswith("none is better off.")
+    assert findings.notes[0].endswith("all 6 are better off than under round robin.")
+    assert findings.notes[1].endswith("none is better off than under proportional fairness.")
+    scheduled, bid_for = map(float, re.findall(r"([\d.]+)%", findings.notes[2]))
+    assert scheduled < bid_for < 100
     assert all(draw().axes for draw in findings.figures.values())
 
     even = under(recipe, "max-min").outcomes["allocation"]

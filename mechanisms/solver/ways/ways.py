@@ -15,7 +15,7 @@ from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
 MAX_WAYS = 5_000_000
-"""A solve holds about 40 numbers for each way."""
+"""A solve holds about 500 bytes for each way."""
 
 _TOKEN = 1e-13
 

@@ -47,7 +47,7 @@ def test_a_channels_columns_are_its_agents(study, table, keys, each):
 def test_agents_find_their_columns_by_name(study):
     agents = "name,family,weight,shape\nb,power,1,0.5\na,power,1,0.5"
     with pytest.warns(BidshareWarning, match="no agent has that name: the column 'c'"):
-        found = amounts(study('channel = "slots.csv"', agents, slots="a,b,c\n4,0,9\n0,2,9"))
+        found = amounts(study('channel = "slots.csv"', agents, slots="A,b,c\n4,0,9\n0,2,9"))
     assert found == pytest.approx({"a": 2, "b": 1})
 
 
