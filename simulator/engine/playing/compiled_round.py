@@ -36,6 +36,9 @@ class _Agents(NamedTuple):
     owners: Floats
     curves: Curves
     budgets: Floats
+    last_replies: Floats
+    """For each, the log-weights of its last best reply and of its rivals then, and how fast the one
+    has moved with the other. They only tell the next search where to start."""
 
 
 class _Bids(NamedTuple):
@@ -53,9 +56,8 @@ class CompiledRounds(FastRounds):
     def __init__(self, market: Market) -> None:
         super().__init__(market)
         self._game = game = cast(PoolGame, market.book.game)
-        self._agents = _Agents(
-            game.terms, game.owners, market.valuations.curves, market.all_budgets
-        )
+        curves, unknown = market.valuations.curves, np.full((len(market.population), 3), math.nan)
+        self._agents = _Agents(game.terms, game.owners, curves, market.all_budgets, unknown)
         self._checked: _Bids | None = None
 
     @classmethod
@@ -118,7 +120,7 @@ def _play(
     made: Floats,
 ) -> None:
     """Fill in the bids that the agents place, and those that they wanted."""
-    (common, owners, curves, budgets), (bids, weights, _, thresholds) = agents, standing
+    (common, owners, curves, budgets, last), (bids, weights, _, thresholds) = agents, standing
     log_reserve, later_shifts, later_totals = unmoved
     codes, opening, states, payoffs, draws = minds
     order, simultaneous, steps, automatic = moves
@@ -133,9 +135,11 @@ def _play(
         faced = offer.withdraw(thresholds, i, rivals)
         best = best_weight = math.nan
         if code == Rule.BEST_RESPONSE:
+            start = _expected_reply(last, i, faced.log_rivals, weights[i])
             best, best_weight = offer.best_reply(
-                terms, thresholds, faced, i, curve, bid, weights[i], budget
+                terms, thresholds, faced, i, curve, bid, start, budget
             )
+            _note_reply(last, i, faced.log_rivals, best_weight)
             wish = best
         elif code == Rule.FICTITIOUS_PLAY:
             past, mean, mean_weight = averages.thresholds, averages.bids[i], averages.weights[i]
@@ -188,20 +192,25 @@ def _by_margins(
 @inlined
 def _reply(agents: _Agents, standing: _Bids, best: Floats) -> None:
     """Fill in each agent's best reply to the standing bids, and its log-weight."""
-    (common, owners, curves, budgets), (bids, weights, rivals, thresholds) = agents, standing
+    (common, owners, curves, budgets, last), (bids, weights, rivals, thresholds) = agents, standing
     for i, bid in enumerate(bids):
         terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
         faced = offer.withdraw(thresholds, i, rivals[i])
+        start = weights[i]
+        # Any other bid may be best to rounding, which only a search from that bid would notice.
+        if abs(start - last[i, 0]) < 1e-9:
+            start = _expected_reply(last, i, faced.log_rivals, start)
         best[0, i], best[1, i] = offer.best_reply(
-            terms, thresholds, faced, i, curve, bid, weights[i], budgets[i]
+            terms, thresholds, faced, i, curve, bid, start, budgets[i]
         )
+        _note_reply(last, i, faced.log_rivals, best[1, i])
         offer.place(thresholds, i, weights[i])
 
 
 @inlined
 def _check(agents: _Agents, standing: _Bids, best: Floats, found: Floats) -> None:
     """Fill in each agent's share, payment and value, and what its best reply would gain."""
-    (common, owners, curves, _), (bids, weights, rivals, thresholds) = agents, standing
+    (common, owners, curves, _, _), (bids, weights, rivals, thresholds) = agents, standing
     capacity, log_capacity = common.capacity, common.log_capacity
     for i, bid in enumerate(bids):
         terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
@@ -218,3 +227,19 @@ def _check(agents: _Agents, standing: _Bids, best: Floats, found: Floats) -> Non
                 utility -= cost
             found[3, i] = max(utility - (value - payment), 0.0)
         offer.place(thresholds, i, weights[i])
+
+
+@inlined
+def _expected_reply(last: Floats, agent: int, log_rivals: float, standing: float) -> float:
+    """Where the last replies point, if the rivals have moved a little; or else the standing bid."""
+    moved = log_rivals - last[agent, 1]
+    change = last[agent, 2] * moved
+    return last[agent, 0] + change if abs(moved) > 1e-9 and abs(change) < 1 else standing
+
+
+@inlined
+def _note_reply(last: Floats, agent: int, log_rivals: float, log_weight: float) -> None:
+    moved = log_rivals - last[agent, 1]
+    if abs(moved) > 1e-9:
+        last[agent, 2] = (log_weight - last[agent, 0]) / moved
+    last[agent, 0], last[agent, 1] = log_weight, log_rivals
