@@ -46,7 +46,6 @@ class CappedBook(Book):
         self.caps = self.maximums / self.capacity
         self.game = surrogate_game(alpha, self.capacity, self.maximums)
         self._thresholds: Thresholds | None = None
-        self._log_weights: Floats | None = None
 
     @property
     def thresholds(self) -> Thresholds:
@@ -55,31 +54,22 @@ class CappedBook(Book):
         return self._thresholds
 
     def log_weights(self) -> Floats:
-        if self._log_weights is None:
-            self._log_weights = pool_formulas.log_weights_of(self.alpha, self.bids)
-        return self._log_weights
+        return pool_formulas.log_weights_of(self.alpha, self.bids)
 
     def place(self, bidder: int, bid: float) -> None:
         super().place(bidder, bid)
-        self._log_weights = None
         if self._thresholds is not None:
             log_weight = pool_formulas.log_weight(self.alpha, float(bid))
             capped_thresholds.place(self._thresholds, bidder, log_weight)
 
     def place_all(self, bids: Floats) -> None:
         super().place_all(bids)
-        self._thresholds = self._log_weights = None
+        self._thresholds = None
 
     def clear(self) -> Clearing:
         found = capped_formulas.clear_shares(self.thresholds, self.alpha, self.log_weights())
         level = capped_formulas.clearing_level(self.thresholds)
         return self.game.clearing(self.bids, *found, -level)
-
-    def payments_over(self, budgets: Floats) -> Floats:
-        """The payments, sooner than by `clear`, as those within their budgets may be left at 0."""
-        return capped_formulas.payments_over(
-            self.thresholds, self.alpha, self.log_weights(), budgets
-        )
 
     def offer(self, bidder: int) -> "CappedOffer":
         return CappedOffer(self, bidder)

@@ -160,22 +160,6 @@ def clear_shares(
     return shares, payments
 
 
-@compiled
-def payments_over(
-    thresholds: Thresholds, alpha: float, log_weights: Floats, budgets: Floats
-) -> Floats:
-    """The same payments, but 0 for some that are within their budgets."""
-    level, payments = clearing_level(thresholds), np.zeros(len(log_weights))
-    price = (1 - alpha) * math.exp(-alpha * level)
-    for i, own in enumerate(log_weights):
-        if budgets[i] < math.inf:
-            # Nobody pays more than the price of its share, but for rounding.
-            most = (1 + 1e-6) * price * min(math.exp(own + level), thresholds.bidders[CAP, i])
-            if not most < budgets[i]:
-                payments[i] = outcome_of(thresholds, alpha, i, own, own, math.inf)[0].payment
-    return payments
-
-
 @inlined
 def _stretch_under(thresholds: Thresholds, row: int, start_level: float, paid: float) -> Stretch:
     left = capped_thresholds.left_under(thresholds, row)

@@ -86,14 +86,3 @@ def test_at_its_maximum_an_agent_declares_its_true_marginal_value():
 def test_bids_and_maximums_must_match():
     with pytest.raises(InputError, match="3 bids for 2 maximums"):
         SSVCG().clear([1, 1, 1], capped_pool([0.5, 0.7]))
-
-
-@given(SEEDS, st.integers(1, 9), st.sampled_from([0.02, 0.5, 0.95]), st.sampled_from([0.05, 1, 8]))
-def test_no_payment_over_a_budget_is_missed(seed, count, alpha, decades):
-    bids, caps = random_bids(seed, count, min(decades, 100 * alpha))
-    _, payments = exact_clearing(alpha, bids, caps)
-    budgets = payments * np.random.default_rng(seed).choice([0.5, 1 - 1e-7, 2], count)
-    found = SSVCG(alpha).open(bids, capped_pool(caps)).payments_over(budgets)
-    over = payments > budgets
-    assert found[over] == pytest.approx(payments[over], rel=1e-9, abs=1e-150)
-    assert (found[~over] <= budgets[~over] + 1e-150).all()
