@@ -7,11 +7,10 @@ from typing import Any
 
 from bidshare.agents import Bidder
 from bidshare.agents.quiet_mesa import mesa
-from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms import BidshareWarning
 from bidshare.mechanisms.support.numerics import Floats
 
-from .engine.checking.equilibrium_check import Check, allowing_ties, largest_gap
+from .engine.checking.equilibrium_check import Check, allowing_ties
 from .engine.market import Market
 from .engine.mesa_model import MesaModel
 from .engine.playing.agent_round import AgentRound
@@ -154,19 +153,12 @@ class BidModel(MesaModel):
         step = self._rounds.step_size.step
         if self.market.takes_bids:
             wanted = self._rounds.play(self.round, self.rng, self._made_bidders)
-        if self._may_skip_checks and self._is_early_and_far(largest_gap(before, wanted)):
-            return None
         self._check_and_measure(step)
         stopping, settling = self._stopping, self._settling
         verdict = stopping.verdict_after(
             self._check, before, wanted, step, help_is_left=settling.help_is_left
         )
         return settling.standing_verdict(verdict, self._check, stopping.trend.moves, self.round)
-
-    def _is_early_and_far(self, move: float) -> bool:
-        """Whether a check would hardly pass, and is not yet needed to see a trend."""
-        dynamics = self.config.dynamics
-        return self.round < min(20, dynamics.max_rounds) and move > 1e3 * dynamics.tolerance
 
     def _search_round(self) -> Verdict | None:
         self._settling.play()
@@ -216,14 +208,11 @@ class BidModel(MesaModel):
         self.agent_round = self._rounds.agent_round
         self._stopping = StoppingRule(market, is_memoryless=self._rounds.is_memoryless)
         self._settling = Settling(market)
-        # Best responders in the compiled loop read nothing from the check, so only a log would.
-        is_unwatched = not self._logs and self.played_by == "compiled-loop"
-        self._may_skip_checks = is_unwatched and (market.rule_codes == Rule.BEST_RESPONSE).all()
         self._warn(diagnostics.about_market(market))
         self._warn(market.baseline.warnings(market.mechanism))
         if self._solves_first and market.may_compile and self.played_by == "agents":
             self._settling.begin_with_solved_bids()
-        if self._logs or not (self._settling.is_searching or self._may_skip_checks):
+        if self._logs or not self._settling.is_searching:
             self._check = self._rounds.check()
             self._note_round(self._rounds.step_size.step)
         if self._bidders or self._bidder_type is not Bidder:
