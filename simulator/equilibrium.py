@@ -21,7 +21,7 @@ from .engine.market import Market
 from .engine.playing.market_rounds import MarketRounds
 from .engine.playing.settling import solved_bids
 from .engine.recording.measures import efficiency
-from .model import InnerRun
+from .inner_run import InnerRun
 from .scenario import Scenario, check_scenario
 from .text import diagnostics
 

@@ -12,7 +12,7 @@ from bidshare.mechanisms.support.numerics import Floats, Ints
 from bidshare.simulator.dynamics import for_many_runs
 from bidshare.simulator.engine.baseline import leaves_idle
 from bidshare.simulator.engine.stopping.verdicts import Verdict
-from bidshare.simulator.model import InnerRun
+from bidshare.simulator.inner_run import InnerRun
 from bidshare.simulator.scenario import Scenario
 
 from .markets import Markets, PeriodMarket

@@ -18,7 +18,7 @@ from bidshare.simulator import (
     solve_equilibrium,
 )
 from bidshare.simulator.dashboard.resizing import resized
-from bidshare.simulator.model import InnerRun
+from bidshare.simulator.inner_run import InnerRun
 from bidshare.simulator.registry import MECHANISMS, STRATEGIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")

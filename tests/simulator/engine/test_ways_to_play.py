@@ -8,7 +8,7 @@ from sample_networks import line
 
 from bidshare.agents import BestResponse, Bidder, Linear, Power
 from bidshare.simulator import Dynamics, Scenario, load_scenario, simulate
-from bidshare.simulator.model import InnerRun
+from bidshare.simulator.inner_run import InnerRun
 
 pytestmark = pytest.mark.filterwarnings("ignore:Fewer than two agents")
 
