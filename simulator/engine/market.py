@@ -161,6 +161,11 @@ class Market:
         return self._of_strategies(lambda strategy: strategy.compiled_rule, np.int8)
 
     @cached_property
+    def rules(self) -> frozenset[int]:
+        """Those that occur. NumPy is slow to compare an array with a member of an enum."""
+        return frozenset(self.rule_codes.tolist())
+
+    @cached_property
     def memoryless(self) -> np.ndarray:
         return self._of_strategies(lambda strategy: strategy.memoryless, bool)
 

@@ -31,15 +31,12 @@ class Settling:
 
     def __init__(self, market: Market) -> None:
         self._market, self._dynamics = market, market.config.dynamics
-        self._fixed = market.rule_codes == Rule.FIXED
-        replying = market.rule_codes == Rule.BEST_RESPONSE
-        if has_forecast(market):
-            suits = replying.any() and (replying | self._fixed).all()
-        else:
-            suits = len(replying) > 1 and replying.all()
+        self._fixed = market.rule_codes == Rule.FIXED.value
+        moving = market.rules - {Rule.FIXED} if has_forecast(market) else market.rules
+        suits = moving == {Rule.BEST_RESPONSE}
         # Solved bids would be neither coarse, nor replies to late or noisy news.
         is_plain = market.follows_strategies and market.has_true_news and not market.allowed
-        self._can_solve = is_plain and bool(suits)
+        self._can_solve = is_plain and suits
         self._planned: Iterator[Floats] = iter(())
         self._next: Floats | None = None
         self._bluffs = 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
 from bidshare.mechanisms.support.errors import listed
-from bidshare.simulator.dynamics import MAX_ROUNDS
+from bidshare.simulator.dynamics import MAX_ROUNDS, Dynamics
 from bidshare.simulator.engine.checking.equilibrium_check import Check
 from bidshare.simulator.engine.market import Market
 from bidshare.simulator.result import Status
@@ -20,8 +20,6 @@ _NOT_REPLYING = {
     Rule.BANDIT: "never stops jittering its bid",
 }
 """The strategies that need not come to a best reply, however long they play."""
-
-_USUAL_ROUNDS = 1000
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def without_progress(market: Market, check: Check, trend: Trend) -> Verdict:
 
 def runaway(market: Market, grew: bool) -> Verdict:
     advice = _calmer(market)
-    if (market.rule_codes == Rule.OTHER).any():
+    if Rule.OTHER in market.rules:
         advice = "Check that your own strategy keeps its bids in proportion to its valuation."
     return Verdict("diverged", f"the bids {'grew' if grew else 'shrank'} without bound", advice)
 
@@ -154,12 +152,12 @@ def _case(market: Market, check: Check, trend: Trend) -> tuple[str, str]:
 def _surest_way(market: Market) -> str:
     """All that this run lacks of the dynamics that settle most often; empty if nothing."""
     dynamics, lacking = market.config.dynamics, []
-    if not np.isin(market.rule_codes, (Rule.BEST_RESPONSE, Rule.FIXED)).all():
+    if market.rules - {Rule.BEST_RESPONSE, Rule.FIXED}:
         lacking.append("give every agent the strategy 'best-response'")
     if dynamics.step != "auto":
         lacking.append("set dynamics.step to 'auto'")
-    if dynamics.max_rounds < _USUAL_ROUNDS:
-        lacking.append(f"raise dynamics.max_rounds to {_USUAL_ROUNDS}")
+    if dynamics.max_rounds < Dynamics.max_rounds:
+        lacking.append(f"raise dynamics.max_rounds to {Dynamics.max_rounds}")
     return f"To reach a Nash equilibrium, {' and '.join(lacking)}." if lacking else ""
 
 
@@ -167,7 +165,7 @@ def _for_bids_at_rest(market: Market) -> str:
     advice = (
         "More rounds alone will change nothing. The column regret gives what each agent misses."
     )
-    if Rule.FIXED in market.rule_codes:
+    if Rule.FIXED in market.rules:
         advice += " A fixed bid would have to change too: give its agent 'best-response'."
     return f"{advice} {_surest_way(market)}".rstrip()
 
