@@ -15,7 +15,7 @@ from .lettering import text, with_unit
 from .panel_style import LETTER, cell_size, heading, letter_size
 from .scales import number_ticks
 
-_BLOCKS_PER_INCH = 50
+_MOST_BLOCKS = 200
 
 
 def draw_demand(axes: Axes, result: Result) -> None:
@@ -31,7 +31,8 @@ def draw_demand(axes: Axes, result: Result) -> None:
 
 
 def draw_price(axes: Axes, result: Result) -> None:
-    means, edges = _means(axes, result, "The price of a unit")
+    title = "The price of a unit" if result.capacity else "The average price of a unit"
+    means, edges = _means(axes, result, title)
     axes.stairs(means["price"], edges, baseline=None, color=colour_of(result), lw=1.1)
     axes.set_ylim(bottom=0)
     number_ticks(axes.yaxis)
@@ -61,7 +62,7 @@ def panels_of(result: Result) -> list[str]:
 def _means(axes: Axes, result: Result, title: str) -> tuple[pd.DataFrame, Floats]:
     """The periods in blocks wide enough to see, and the edges of the blocks on the time axis."""
     log = _set_times(axes, result)
-    length = math.ceil(len(log) / (_BLOCKS_PER_INCH * cell_size(axes)[0]))
+    length = math.ceil(len(log) / _MOST_BLOCKS)
     figures = log.reindex(columns=["demand", "allocation", "capacity", "price"]).astype(float)
     if length > 1:
         title += f" (means of {length:,} periods)"

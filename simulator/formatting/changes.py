@@ -49,7 +49,7 @@ def change(gain: float, before: float) -> str:
 def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
     """Those who gain, for a sign of 1, or lose, for -1: how many, and who does so the most.
 
-    Such as "Worse off: 1 of 8 agents, namely north (-1.20, -12%)." Nothing if there are none.
+    Such as "Worse off than today: 1 of 8 agents, namely 'north' (-12%)." Nothing for none.
     """
     gains, before = own_gains(agents, optimal_welfare)
     count, total = int((sign * gains > 0).sum()), len(gains)
@@ -57,12 +57,17 @@ def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
         return ""
     first = np.argsort(-sign * gains, kind="stable")[: min(count, _MOST_NAMED)]
     named = ", ".join(
-        f"{cut(agents['name'][i], 40)} ({change(gains[i], before[i])})" for i in first
+        f"'{cut(agents['name'][i], 40)}' ({relative(gains[i], before[i]) or signed(gains[i])})"
+        for i in first
     )
     many = f"all {total:,}" if count == total > 1 else f"{count:,} of {total:,}"
-    which = "namely" if count == len(first) else "above all"
-    line = f"{'Better' if sign > 0 else 'Worse'} off: {many} agents, {which} {named}."
-    return f"{line} The rest are unchanged." if (gains != 0).sum() == count < total else line
+    state, changes = ("Better", "gains") if sign > 0 else ("Worse", "losses")
+    which = "namely" if count == len(first) else f"with the largest {changes} for"
+    line = f"{state} off than today: {many} agents, {which} {named}."
+    has_less = np.asarray(agents["allocation"]) < 0.999 * np.asarray(agents["baseline_allocation"])
+    if sign > 0 and (less := int((has_less & (gains > 0)).sum())):
+        line += f" Of those, {less:,} {'gets' if less == 1 else 'get'} less of the resource."
+    return line
 
 
 def against_baseline(figures: Mapping[str, Any], agents: Mapping[str, Any]) -> str:

@@ -37,7 +37,10 @@ _ABOUT_STATEMENTS = (
     "at twice that bid, while the others' bids stand. The price is the market's, for one unit. A "
     "negative bill is paid to the agent."
 )
-_ABOUT_SUMS = "All amounts are sums over the periods. Served is the part of its demand that it got."
+_ABOUT_SUMS = (
+    "Amounts are sums over the periods, so an agent can also gain by being served when it matters "
+    "most. Served is the part of its demand that it got."
+)
 _ABOUT_MEANS = "Loads and prices are means over the periods."
 _ABOUT_CREDITS = "Here bills are in credits, and so are not taken from the gain."
 _ABOUT_GAINS = (
@@ -78,15 +81,16 @@ def result_page(
             tables=_resource_tables(result),
         ),
     ]
+    no_statements = scenario and why_no_statements(scenario, result)
     if result.rounds < 2:
-        _take(pictures, "convergence")  # One round makes no curve.
+        _take(pictures, "convergence", "bids")  # One round makes no curve.
     own = _take(pictures, "money", "convergence", "bids")
     sections += [
         Section("More about this scenario", figures=pictures, tables=study.tables),
         Section("The words", terms=glossary.terms(summaries.has_money(result))),
         Section(
             "The money and the bidding" if own else "The totals",
-            summaries.about_rounds(result),
+            [*summaries.about_rounds(result), *filter(None, [no_statements])],
             figures=own,
             tables={"The outcome": _figure_table(summaries.figure_rows(result))},
         ),
@@ -190,10 +194,8 @@ def _about_agents(result: Result, has_gains: bool) -> list[str]:
 
 
 def _run_statements(scenario: Scenario | None, result: Result) -> Section:
-    if scenario is None or not summaries.has_money(result):
+    if scenario is None:
         return Section(_STATEMENTS)
-    if reason := why_no_statements(scenario, result):
-        return Section(_STATEMENTS, [reason])
     table = statements(scenario, result, MOST_ROWS)
     return _statements(table, result.labels, summaries.count_agents(result))
 
@@ -268,6 +270,8 @@ def _agents_compared(results: Sequence[Result]) -> Iterator[tuple[str, pd.DataFr
     if chosen := decision.proposed(results):
         without = "strategy", "bid", "payment", "rebate", "value", "utility", "efficient_allocation"
         table = agent_table(chosen.columns, labels, MOST_ROWS, without)
+        for column in table.filter(regex="^gain"):  # A phone shows only the first columns.
+            table.insert(1, column, table.pop(column))
         yield f"Each agent under {summaries.name_of(chosen)}{order}", first_rows(table, count)
     shown, agents = ranking.shortlist(results), (chosen or results[0]).columns["outcomes"]
     rows = shown_agents(agents, MOST_ROWS)

@@ -51,7 +51,7 @@ def left_out(results: Sequence[Result]) -> Mapping[str, str]:
 
 def table(results: Sequence[Result]) -> pd.DataFrame:
     """The ranking: a row for each result that differs from those above it."""
-    has_baseline, own = have_one_baseline(results), getattr(results, "own_label", "")
+    has_baseline, chosen = have_one_baseline(results), decision.to_adopt(results)
     has_events, shows_liquid = any(map(summaries.has_events, results)), _liquid_differs(results)
     rows = []
     for row in ranked(results):
@@ -59,7 +59,7 @@ def table(results: Sequence[Result]) -> pd.DataFrame:
         average, liquid = result.average_efficiency, result.liquid_efficiency
         rows.append(
             {
-                "rule": tagged(result),
+                "rule": tagged(result) + (" (adopt)" if result is chosen else ""),
                 "agents keep": percent(result.net_efficiency),
                 **(_counts(result) if has_baseline else {}),
                 "efficiency": percent(result.efficiency),
@@ -70,7 +70,7 @@ def table(results: Sequence[Result]) -> pd.DataFrame:
                 if shows_liquid and liquid is not None
                 else None,
                 "fairness": None if result.fairness is None else f"{result.fairness:.3f}",
-                "note": "; ".join(_notes(row, own)),
+                "note": "; ".join(_notes(row)),
             }
         )
     frame = pd.DataFrame(rows).dropna(axis="columns", how="all")
@@ -190,7 +190,7 @@ def _counts(result: Result) -> dict[str, str]:
     return {"better off": f"{(changes > 0).sum():,}", "worse off": f"{result.losers:,}"}
 
 
-def _notes(row: Row, own_label: str) -> Iterator[str]:
+def _notes(row: Row) -> Iterator[str]:
     if summaries.needs_valuations(row.result):
         yield "needs true valuations"
     if row.result.mechanism == "fixed-shares" and "ways" in row.result.columns:
@@ -201,8 +201,6 @@ def _notes(row: Row, own_label: str) -> Iterator[str]:
         yield "open to bluffs"
     if not row.result.vp_satisfied:
         yield "some would rather stay out"
-    if name_of(row.result) == own_label:
-        yield "what 'bidshare run' uses"
     if row.same:
         yield f"same as {', '.join(map(name_of, row.same))}"
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from bidshare.simulator.formatting.changes import today, who
+from bidshare.simulator.formatting.names import label
 from bidshare.simulator.formatting.numbers import percent
 from bidshare.simulator.result import Result
 
@@ -12,6 +13,9 @@ from .summaries import has_events, has_money, name_of, needs_valuations, surplus
 
 WORTH_A_CHANGE = 0.01
 """A rule that adds less than this part of the best welfare is not recommended."""
+
+_DRAWN_URGENCY = "Urgency is assumed"
+"""How the assumption begins that a trace with random urgency states."""
 
 
 def of_comparison(results: Sequence[Result]) -> list[str]:
@@ -27,7 +31,8 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
         headline = f"{name_of(best)} leaves the agents the most: {_of_the_best(kept(best))}."
         return [_joined(headline, *_cautions(best)), *_about_valuations(results, best)]
     safe = best_without_losers(results)
-    lines = [_headline(results), f"Today's rule, {_today(best)}, reaches {_reach_today(best)}."]
+    headline = _joined(_headline(results), _about_urgency(best))
+    lines = [headline, f"Today's rule, {_today(best)}, reaches {_reach_today(best)}."]
     if safe:
         which = (
             "of all, and nobody is worse off" if safe is best else "under which nobody is worse off"
@@ -39,12 +44,14 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
     if best is not safe and added(best) > TIE:
         winners = "" if safe else _who(best, 1)
         opening = (
-            f"{name_of(best)} is the best rule of all, at {percent(kept(best))}. It adds "
-            f"{_points(added(best))}."
+            f"{name_of(best)} is the best rule of all in total, at {percent(kept(best))}, but it "
+            "has losers."
         )
         lines.append(_joined(opening, winners, _who(best, -1), *_cautions(best)))
     if added(best) <= TIE and (paid := next(filter(has_money, usable), None)):
         lines.append(_joined(_falls_short(paid), _who(paid, -1)))
+    if (post := label("trading-post")) in getattr(results, "left_out", {}):
+        lines.append(f"{post}, which is made to leave nobody worse off, could not be tried here.")
     return [*lines, *_about_valuations(results, best)]
 
 
@@ -58,22 +65,22 @@ def of_run(result: Result) -> str:
         line = f"Keep today's rule, {_today(result)}: under {name}, {figures}."
     elif result.losers:
         line = (
-            f"Adopt {name} in place of today's rule, {_today(result)}, only if some agents may "
+            f"{_adopt(result)} in place of today's rule, {_today(result)}, only if some agents may "
             f"lose: {figures}, but {_how_many_lose(result)}."
         )
     else:
         line = (
-            f"{name} is worth adopting in place of today's rule, {_today(result)}: nobody is worse "
+            f"{_adopt(result)} in place of today's rule, {_today(result)}: nobody is worse "
             f"off, and {figures}."
         )
-    return _joined(line, *_cautions(result))
+    return _joined(line, _about_urgency(result), *_cautions(result))
 
 
 def proposed(results: Sequence[Result]) -> Result | None:
     """The rule to look at closely: the one that the decision names, or else the best other one."""
     others = [result for result in candidates(results) if not is_baseline(result)]
     worthwhile = [result for result in others if added(result) >= WORTH_A_CHANGE]
-    choices = [_to_adopt(results), *worthwhile, best_without_losers(results), *others]
+    choices = [to_adopt(results), *worthwhile, best_without_losers(results), *others]
     return next(filter(None, choices), None)
 
 
@@ -85,25 +92,29 @@ def assumptions(results: Sequence[Result]) -> list[str]:
 def standing_assumptions(results: Sequence[Result]) -> Iterator[str]:
     """What every decision assumes, for a reader who has not seen the manual."""
     if have_one_baseline(results):
-        yield (
-            f"Today's rule is taken to be {_today(results[0])}. If yours is another, set "
-            "baseline.kind in the scenario."
-        )
+        yield f"Today's rule is taken to be {_today(results[0])}."
         yield (
             "A change of rule is taken to be worth its trouble only if it adds at least "
             f"{WORTH_A_CHANGE:.0%} of the best possible welfare. A point is one such percent."
         )
     paying = [result for result in results if has_money(result)]
-    if any("balance" in result.columns["outcomes"] for result in paying):
-        yield "Bills are paid in credits, which are worth nothing outside. Each agent bids alone."
-    elif paying:
-        yield (
-            "Agents pay real money, in the unit in which they value their amounts. Each bids "
-            "alone, for its own good."
-        )
+    if not paying:
+        return
+    when = " in every period," if paying[0].periods else ","
+    yield (
+        f"Under a rule with bids, each agent or its software bids{when} alone and for its own "
+        "good, and revises its bid until all settle. One that bids badly, or not at all, can end "
+        "worse off than today."
+    )
+    if "balance" in paying[0].columns["outcomes"]:
+        yield "Bills are paid in credits, which are worth nothing outside."
+    elif unit := paying[0].labels.value:
+        yield f"Bills are real payments, counted like the agents' values in {unit}."
+    else:
+        yield "Bills are real money, but no currency was given, so go by the percentages."
 
 
-def _to_adopt(results: Sequence[Result]) -> Result | None:
+def to_adopt(results: Sequence[Result]) -> Result | None:
     """The best rule without losers, if worth a change; one without bids, if nearly as good."""
     safe = best_without_losers(results)
     if safe is None or added(safe) < WORTH_A_CHANGE:
@@ -116,9 +127,9 @@ def _to_adopt(results: Sequence[Result]) -> Result | None:
 def _headline(results: Sequence[Result]) -> str:
     usable = candidates(results)
     best, keep = usable[0], f"Keep today's rule, {_today(usable[0])}"
-    if chosen := _to_adopt(results):
+    if chosen := to_adopt(results):
         line = (
-            f"Adopt {name_of(chosen)}: nobody is worse off than today, and the agents keep "
+            f"{_adopt(chosen)}: nobody is worse off than today, and the agents keep "
             f"{_of_the_best(kept(chosen))}, up from {percent(kept(chosen) - added(chosen))}."
         )
     elif added(best) >= WORTH_A_CHANGE:
@@ -138,10 +149,26 @@ def _headline(results: Sequence[Result]) -> str:
     return line
 
 
+def _adopt(result: Result) -> str:
+    opening = "If the assumptions below hold, adopt" if result.assumptions else "Adopt"
+    return f"{opening} {name_of(result)}"
+
+
+def _about_urgency(result: Result) -> str:
+    if not any(line.startswith(_DRAWN_URGENCY) for line in result.assumptions):
+        return ""
+    return (
+        "The answer turns on urgency, which is assumed: if all demands are equally urgent, bidding "
+        "may add next to nothing. To see that case, add --set periods.urgency= with no value."
+    )
+
+
 def _cautions(result: Result) -> Iterator[str]:
     """What must be said of a rule that is named as a good one."""
     if needs_valuations(result):
         yield "But it needs the agents' true valuations, and not just one bid each."
+    if result.mechanism == "pairwise":
+        yield "A cartel of over half the agents could exploit it."
     if result.unsettled_periods:
         yield f"It did not converge in {result.unsettled_periods:,} of {result.periods:,} periods."
     elif not result.converged:

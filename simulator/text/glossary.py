@@ -14,8 +14,8 @@ _MECHANISMS = {
     "it needs or nothing is left. No bids, no money.",
     "drf": "Dominant resource fairness: max-min on each agent's part of the resource that it "
     "needs most. No bids, no money.",
-    "proportional-fair": "The amounts whose product is largest, weighted by the shares: what base "
-    "stations and congestion control aim at. No bids, no money.",
+    "proportional-fair": "A compromise between equal amounts and the largest total, by shares: "
+    "what base stations and congestion control aim at. No bids, no money.",
     "trading-post": "Each agent owns what today's rule gives it, and its bid buys more or sells "
     "some at a common price. The bills sum to zero. With real money nobody need be worse off than "
     "today, since any agent can bid to keep just its part.",
@@ -37,13 +37,13 @@ _TERMS = {
     "would reach who knew every agent's true values.",
     "efficiency": "Welfare, as a part of the best possible.",
     "agents keep": "Efficiency, less the money that the planner keeps, which is the surplus.",
-    "gain": "The value of an agent's amount, less its bill, less the value of what today's rule "
-    "gives it. A percentage is of that last value. So an agent that gets less can gain, if it is "
-    "paid enough.",
+    "utility": "The value of an agent's amount, less its bill.",
+    "gain": "Utility, less the value of what today's rule gives. A percentage is of that value.",
+    "Nash equilibrium": "Bids from which no agent would move. Regret is what one could still gain.",
     "bill": "An agent's payment, less the rebate handed back. If negative, the agent is paid.",
     "fairness": "Jain's index of the amounts: 1 for an equal split, and near 0 if one has all.",
 }
-_ABOUT_MONEY = "agents keep", "bill"
+_ABOUT_MONEY = "agents keep", "bill", "Nash equilibrium"
 
 
 def mechanisms(names: Iterable[str | None]) -> dict[str, str]:

@@ -169,11 +169,14 @@ def _about_money(result: Result) -> str:
 def _about_demand(result: Result) -> Iterator[str]:
     log = result.columns["period_history"]
     asked, given = (np.asarray(log[key], dtype=float) for key in ("demand", "allocation"))
-    if asked.any():
-        yield (
-            f"The agents get {percent(given.sum() / asked.sum())} of what they ask for. Some go "
-            f"short in {(given < NEARLY_ALL * asked).sum():,} of {counted(len(asked), 'period')}."
-        )
+    if not asked.any():
+        return
+    today = result.columns["outcomes"].get("baseline_allocation")
+    against = "" if today is None else f", against {percent(np.sum(today) / asked.sum())} today"
+    yield (
+        f"The agents get {percent(given.sum() / asked.sum())} of what they ask for{against}. Some "
+        f"go short in {(given < NEARLY_ALL * asked).sum():,} of {counted(len(asked), 'period')}."
+    )
 
 
 def _about_scarcity(result: Result) -> Iterator[str]:

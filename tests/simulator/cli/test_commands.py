@@ -37,10 +37,22 @@ def test_compare_says_who_gains_against_weighted_max_min(bidshare):
     shown = bidshare("compare", "teams.csv", "--capacity", "64").stdout
     told = " ".join(shown.split())
     assert "Today's rule, Max-min weighted by shares" in told
-    assert "Worse off: 1 of 4 agents, namely big" in told
+    assert "Worse off than today: 1 of 4 agents, namely 'big'" in told
     assert "Assumed:" in told
     assert not [word for word in ("VP", "surrogate", "worst") if word in told]
     assert "worst case" in bidshare("compare", "teams.csv", "--details").stdout
+
+
+def test_a_decision_that_rests_on_drawn_urgency_says_so_first(bidshare):
+    Path("hours.csv").write_text("hour,a,b,c\n1,9,9,9\n2,9,9,9\n")
+    Path("drawn.toml").write_text(
+        '[resource]\ncapacity = 6\n[periods]\nfile = "hours.csv"\nurgency = { lognormal = [0, 1] }'
+    )
+    told = " ".join(bidshare("compare", "drawn.toml").stdout.split()).partition("Today's")[0]
+    assert "If the assumptions below hold, adopt Trading post" in told
+    assert "add --set periods.urgency= with no value" in told
+    equal = bidshare("compare", "drawn.toml", "--set", "periods.urgency=").stdout
+    assert "Bidding is not worth it here" in equal
 
 
 def test_compare_notes_a_bluff_on_its_row_and_warns_of_it_only_with_details(bidshare):

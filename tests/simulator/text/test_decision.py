@@ -40,13 +40,13 @@ def test_it_gives_today_the_best_without_losers_and_the_best_of_all(today, rule)
         "possible welfare, up from 66.67%.",
         "Today's rule, Max-min, reaches 66.67% of the best possible welfare, the total value to "
         "the agents.",
-        "Safe is the best rule under which nobody is worse off. It adds 20.00 points. Better off: "
-        "all 2 agents, namely high (+0.500, +33%), low (+0.100, +20%).",
-        "Bold is the best rule of all, at 96.67%. It adds 30.00 points. Worse off: 1 of 2 agents, "
-        "namely low (-0.100, -20%).",
+        "Safe is the best rule under which nobody is worse off. It adds 20.00 points. Better off "
+        "than today: all 2 agents, namely 'high' (+33%), 'low' (+20%).",
+        "Bold is the best rule of all in total, at 96.67%, but it has losers. Worse off than "
+        "today: 1 of 2 agents, namely 'low' (-20%).",
     ]
     table = comparisons.table(results)
-    assert table["rule"].tolist() == ["Bold", "Safe", "Meek", "Max-min (today)"]
+    assert table["rule"].tolist() == ["Bold", "Safe (adopt)", "Meek", "Max-min (today)"]
     assert table["worse off"].tolist() == ["1", "0", "0", "0"]
 
 
@@ -60,7 +60,7 @@ def test_it_gives_today_the_best_without_losers_and_the_best_of_all(today, rule)
 )
 def test_a_rule_that_adds_little_or_has_losers_is_not_adopted(today, rule, gains, headline):
     assert decision.of_comparison([today, rule("New", gains)])[0].startswith(headline)
-    assert "worth adopting" not in decision.of_run(rule("New", gains))
+    assert "nobody is worse off" not in decision.of_run(rule("New", gains))
 
 
 def test_a_rule_without_bids_is_preferred_if_it_is_nearly_as_good(today, rule):
@@ -147,8 +147,8 @@ def test_a_run_says_who_gains_against_shares():
     agents = Population([Power(1, 0.5)] * 2, names=["big", "small"], shares=[3, 1])
     told = " ".join(summaries.story(simulate(Scenario(agents, 8, "kelly"))))
     assert "Today's rule, Max-min weighted by shares, reaches 96.59%" in told
-    assert f"Better off: 1 of 2 agents, namely small ({1.5 - 2**0.5:+.4f}, +6.1%)" in told
-    assert f"Worse off: 1 of 2 agents, namely big ({1.5 - 6**0.5:.3f}, -39%)" in told
+    assert "Better off than today: 1 of 2 agents, namely 'small' (+6.1%)" in told  # 1.5 for √2
+    assert "Worse off than today: 1 of 2 agents, namely 'big' (-39%)" in told  # 1.5 for √6
 
 
 def test_an_efficient_rule_that_keeps_too_much_money_is_explained(today):
@@ -156,7 +156,7 @@ def test_an_efficient_rule_that_keeps_too_much_money_is_explained(today):
     kelly = simulate(Scenario({"low": Linear(1), "high": Linear(3)}, 1, "kelly"))
     assert decision.of_comparison([kelly, today])[-1].startswith(
         "The best rule with bids, Kelly, reaches 83.33%, but the planner keeps money, which leaves "
-        "the agents 58.33%. Worse off: 1 of 2 agents, namely low"
+        "the agents 58.33%. Worse off than today: 1 of 2 agents, namely 'low'"
     )
 
 
@@ -164,3 +164,13 @@ def test_rules_that_all_come_to_the_same_are_still_drawn(today):
     results = Comparison([replace(today, label="Twin"), today])
     assert decision.of_comparison(results)[0].startswith("Keep today's rule, Max-min")
     assert [words.get_text() for words in figures.plot_gains(results).axes[0].texts] == ["0", "0"]
+
+
+def test_an_agent_that_is_paid_to_take_less_is_counted(today):
+    post = simulate(Scenario({"low": Linear(1), "high": Linear(3)}, 1, "trading-post"))
+    assert "Of those, 1 gets less of the resource." in decision.of_comparison([post, today])[2]
+
+
+def test_a_comparison_without_the_trading_post_says_so(today, rule):
+    results = Comparison([today, rule("New", [-0.1, -0.1])], {"Trading post": "it cannot."})
+    assert decision.of_comparison(results)[-1].endswith("could not be tried here.")
