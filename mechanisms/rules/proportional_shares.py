@@ -11,13 +11,13 @@ from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats, Ints
 
 from .books.book import Book
+from .books.link_totals import bids_on_links
 from .books.per_link_book import PerLinkBook
 from .books.pool_book import ShareBook
 from .books.pool_game import proportional_game
 from .books.proportional_rule import ProportionalRule
 from .clearing import Clearing, checked_bids
 from .kelly_condition import price_and_shares
-from .kelly_link_condition import bids_on_links
 from .mechanism import Mechanism, check_has_constraints
 
 _MOST_QUICK_AGENTS = 2_000

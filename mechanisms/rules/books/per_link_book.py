@@ -12,7 +12,6 @@ import numpy as np
 
 from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import Clearing
-from bidshare.mechanisms.rules.kelly_link_condition import bids_on_links
 from bidshare.mechanisms.rules.progressive_filling import fill
 from bidshare.mechanisms.solver.allocation import Allocation
 from bidshare.mechanisms.solver.constraints import Constraints, loads_of, most_alone, prices_of
@@ -28,6 +27,7 @@ from bidshare.mechanisms.support.numerics import (
 )
 
 from .book import Book, ClearingRule, Offer, Reply
+from .link_totals import bids_on_links
 from .pool_book import grows_without_bound
 from .pool_formulas import lone_reply
 from .proportional_rule import ProportionalRule

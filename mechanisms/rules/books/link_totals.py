@@ -18,8 +18,8 @@ from bidshare.mechanisms.solver.constraints import Constraints, as_matrix, most_
 from bidshare.mechanisms.solver.curves import Valuations
 from bidshare.mechanisms.support.numerics import TINY, Floats
 
-from .books.pool_formulas import LEAST_ODDS
-from .books.proportional_rule import ProportionalRule
+from .pool_formulas import LEAST_ODDS
+from .proportional_rule import ProportionalRule
 
 _RESERVES = 1e-1, 1e-2, 1e-3, 1e-5, 1e-8, 1e-12, 1e-18, 1e-26
 """As parts of the money at stake."""
