@@ -225,14 +225,6 @@ class Offer:
         return spending if spending.utility >= staying_out.utility else staying_out
 
 
-def offer_within(book: Book, bidder: int, budgets: Floats | None) -> Offer:
-    """The bidder's offer, whose best reply keeps to its budget if it has one."""
-    offer = book.offer(bidder)
-    if budgets is None or budgets[bidder] == math.inf:
-        return offer
-    return BudgetOffer(offer, float(budgets[bidder]))
-
-
 class BudgetOffer(Offer):
     """Passes every question on to the book's own offer, and adds the budget to `best_reply`."""
 

@@ -66,13 +66,13 @@ class CompiledRounds(FastRounds):
 
     @property
     def can_play(self) -> bool:
-        return self.market.may_compile and bool((self.market.rule_codes != Rule.OTHER).all())
+        return self.market.may_compile and Rule.OTHER not in self.market.rules
 
     def play(self, round: Round) -> Floats:
         market, standing, self._checked = self.market, self._checked, None
         if standing is None or not np.array_equal(standing.bids, market.book.bids):
             standing = self._weighed(market.book.bids)
-        is_fictitious = (market.rule_codes == Rule.FICTITIOUS_PLAY).any()
+        is_fictitious = Rule.FICTITIOUS_PLAY in market.rules
         averages = self._weighed(market.average_bids) if is_fictitious else standing
         later = pool_formulas.sums_after(standing.weights[round.order])
         minds = market.rule_codes, market.opening, market.states, round.payoffs, round.draws
