@@ -129,10 +129,7 @@ class Market:
         if self.budgets is None:
             return
         for attempt in range(100):
-            if hasattr(self.book, "payments_over"):
-                payments = self.book.payments_over(self.all_budgets)
-            else:
-                payments = checked_clearing(self.book.clear(), self.book).payments
+            payments = checked_clearing(self.book.clear(), self.book).payments
             limits = self.budgets + (1 + 1e-12) * self.book.refunds()
             over = payments > limits
             if not over.any():
