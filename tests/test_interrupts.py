@@ -15,6 +15,7 @@ import pytest
 
 from bidshare import agents, mechanisms, simulator
 from bidshare.mechanisms.support.compilation import compiled
+from bidshare.mechanisms.support.interrupts import held_interrupts
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -151,3 +152,20 @@ def test_no_module_compiles_in_another_way():
     sources = [path for folder in folders for path in folder.rglob("*.py")]
     using = [path for path in sources if re.search(r"\b(import|from) numba\b", path.read_text())]
     assert {path.parent.name for path in using} == {"support"}
+
+
+def test_an_interrupt_waits_until_the_innermost_compilation_ends():
+    steps = []
+
+    def compile_two_functions():
+        with held_interrupts():
+            with held_interrupts():
+                signal.raise_signal(signal.SIGINT)
+                steps.append("inner")
+            steps.append("outer")
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        compile_two_functions()
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert steps == ["inner"]
