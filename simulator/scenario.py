@@ -266,7 +266,8 @@ class Scenario:
         if periods.money == "credits" and not (is_balanced or mechanism.charges == "nothing"):
             raise InputError(
                 f"credits would drain away, as {mechanism.title} does not hand back exactly what "
-                "it collects. Use 'trading-post' or 'pairwise' with its own rebate, or real money."
+                "it collects. Set mechanism.kind to 'trading-post' or 'pairwise', with its own "
+                "rebate, or use real money."
             )
 
     def _check_baseline(self) -> None:

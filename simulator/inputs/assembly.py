@@ -4,9 +4,12 @@ import os
 from collections.abc import Mapping
 from functools import lru_cache
 
+import numpy as np
+
 from bidshare.agents import Population, Strategy
 from bidshare.mechanisms import InputError, Mechanism, Rebate, Resource
 from bidshare.mechanisms.design import Design
+from bidshare.mechanisms.rules.fair_share import FairShare
 from bidshare.mechanisms.support.errors import located
 from bidshare.simulator.dynamics import Dynamics
 from bidshare.simulator.registry import MECHANISMS, REBATES, STRATEGIES, normal
@@ -62,6 +65,7 @@ def assemble(name: str, settings: Settings, files: Mapping[str, InputFile]) -> S
             periods=stages.periods,
             assumptions=[*(labels.assumptions or ()), *stages.assumptions()],
         )
+    _warn_of_unused(scenario, settings)
     if rebate and "mechanism.rebate" in files and rebate.suits(mechanism):
         with located(files["mechanism.rebate"].name):
             for present, shared in scenario.stages().values():
@@ -123,6 +127,24 @@ def _audited_design(file: InputFile) -> Design:
     design = read_design(file)
     with located(file.name):
         return design.audited()
+
+
+def _warn_of_unused(scenario: Scenario, settings: Settings) -> None:
+    """Of what has an effect only over a trace, or only with credits."""
+    periods = scenario.periods
+    for section, rule in ("mechanism", scenario.mechanism), ("baseline", scenario.baseline):
+        if periods is None and isinstance(rule, FairShare) and rule.memory:
+            warn(
+                f"{section}.memory is not used, as there are no earlier periods to remember. "
+                "Give a trace in periods.file."
+            )
+    if periods is not None and periods.money == "credits":
+        return
+    cure = 'Set periods.money = "credits"' + ("." if periods else ", and give a trace.")
+    if not np.isnan(scenario.agents.credits).all():
+        warn(f"the agents' credits are not used, as they pay real money. {cure}")
+    if periods is not None and settings.periods.horizon is not None:
+        warn(f"periods.horizon is not used, as the agents pay real money. {cure}")
 
 
 def _baseline(keys: BaselineKeys, agents: Population, resource: Resource) -> Mechanism | None:

@@ -203,6 +203,14 @@ def load_scenario(
     return load_recipe(source, overrides).build()
 
 
+def for_comparison(recipe: Recipe) -> Recipe:
+    """With credits, which the default mechanism refuses, one that takes them stands in for it."""
+    settings = recipe.settings
+    if settings.periods.money == "credits" and "kind" not in settings.mechanism.model_fields_set:
+        return recipe.override({"mechanism.kind": "trading-post"})
+    return recipe
+
+
 def built_in(source: Source) -> ModuleType | None:
     """The module of the installed scenario with this name, or None if the name is a file's."""
     name = os.fspath(source)

@@ -159,6 +159,7 @@ def test_what_is_missing_from_a_trace_is_pointed_out(load, text, keys, words):
 def test_a_table_of_agents_gives_the_order_the_shares_and_the_valuations(load):
     teams = "name,family,weight,shape,shares,credits\nb,log,1,1,3,50\na,,2,,1,"
     keys = {"agents.file": "teams.csv", "agents.demand_factor": 2, "periods.horizon": 9}
+    keys |= {"periods.money": "credits", "mechanism.kind": "trading-post"}
     scenario, said = load(WIDE.replace(",b", ",B"), keys, teams=teams)
     periods, agents = scenario.periods, scenario.agents
     assert (agents.names, agents.shares.tolist(), said) == (("b", "a"), [3, 1], "")
