@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bidshare.mechanisms import ProportionalFair
 from bidshare.scenarios.schedulers import beside_schedulers
 from bidshare.simulator import Findings, Recipe, Result, run_as_script, simulate
 
@@ -22,9 +23,9 @@ def study(recipe: Recipe, result: Result) -> Findings:
 def if_values_differ(recipe: Recipe) -> str:
     """What bids are for: a scheduler sees the channel, but not who needs the data."""
     scenario = recipe.build()
-    weights = np.geomspace(1 / SPREAD**0.5, SPREAD**0.5, len(scenario.agents))
+    weights = SPREAD ** np.linspace(-0.5, 0.5, len(scenario.agents))
     phones = scenario.agents.replace(valuations=scenario.agents.valuations.scaled(weights))
-    result = simulate(replace(scenario, agents=phones, baseline="proportional-fair"))
+    result = simulate(replace(scenario, agents=phones, baseline=ProportionalFair()))
     return (
         f"Bids matter when needs differ. Suppose that the last phone valued data {SPREAD} times as "
         "much as the first, with the others spread between. Proportional fairness would then reach "

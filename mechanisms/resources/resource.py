@@ -4,7 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -197,6 +197,10 @@ class Resource(ABC):
         """The resource for the agents at these positions, in this order."""
         return self
 
+    def for_names(self, owners: Sequence[int]) -> "Resource":
+        """As `take`, but an agent that is listed several times divides its units among them."""
+        return self.take(owners)
+
     def describe(self, amounts: Floats, prices: Floats | None) -> Description:
         """What a result records about the resource, at these amounts and prices."""
         return Description(self.scale)
@@ -285,6 +289,12 @@ class WithWays(Resource):
         # The scale stays, so that the same bids stand for the same curves.
         taken = copy(self)
         taken._hold(self._ways.take(agents))
+        return taken
+
+    def for_names(self, owners: Sequence[int]) -> Self:
+        taken = self.take(owners)
+        names = np.bincount(owners)[list(owners)]
+        taken._hold(replace(taken._ways, units=taken._ways.units / names))
         return taken
 
     def _hold(self, ways: Ways) -> None:

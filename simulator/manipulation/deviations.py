@@ -95,7 +95,7 @@ def under_names(agent: int, count: int, market: Market) -> Deviation:
         valuations=_valuations_of_names(agents.valuations, agent, count),
         **{column: getattr(agents, column)[owners] / parts for column in _DIVIDED_AMONG_NAMES},
     )
-    resource = market.quotas.whole.take(owners.tolist())
+    resource = market.quotas.whole.for_names(owners.tolist())
     seen = Market(
         replace(market.config, agents=names, resource=resource, changes=()), names, resource
     )

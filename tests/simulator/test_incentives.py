@@ -13,7 +13,14 @@ from typer.testing import CliRunner
 
 from bidshare import Linear, Power, Scenario
 from bidshare.agents import Population
-from bidshare.mechanisms import BidshareWarning, Clearing, InputError, Mechanism, Network
+from bidshare.mechanisms import (
+    BidshareWarning,
+    Clearing,
+    InputError,
+    Mechanism,
+    Network,
+    Substitutes,
+)
 from bidshare.mechanisms.design import Design
 from bidshare.simulator import Dynamics, incentives
 from bidshare.simulator.cli import app
@@ -72,6 +79,15 @@ def test_the_names_of_one_agent_share_its_budget_its_minimum_and_its_maximum():
     found = incentives(Scenario(agents, mechanism="kelly"), cartel=1, names=3)
     assert found.equilibrium.outcomes["budget_binds"][0]
     assert found.false_names["gain"].tolist() == [0, 0, 0]
+
+
+@pytest.mark.filterwarnings("ignore::bidshare.mechanisms.BidshareWarning")
+def test_the_names_of_one_job_share_its_units():
+    """A third GPU is idle, but a job that holds one at a time has no use for it under any name."""
+    gpus = Substitutes({"gpu": 3}, {"gpu": [1, 1]}, units=1)
+    found = incentives(Scenario([Power(1, 0.5)] * 2, gpus), cartel=1)
+    assert found.false_names["gain"].tolist() == [0, 0]
+    assert found.false_names["efficiency"].tolist() == pytest.approx([1, 1])
 
 
 def test_a_false_name_on_a_network_takes_its_owners_route():

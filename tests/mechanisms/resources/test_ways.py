@@ -72,6 +72,14 @@ def test_shares_and_limits_move_along_the_channels_frontier(mechanism, columns, 
     assert amounts(TWO_SLOTS, mechanism, **columns) == pytest.approx(expected, abs=1e-8)
 
 
+@pytest.mark.parametrize(
+    "resource",
+    [Substitutes({"old": 2, "new": 2}, {"old": [1, 0], "new": [0, 1]}), Channel([[4, 0], [0, 4]])],
+)
+def test_fixed_shares_are_split_among_those_who_can_use_a_capacity(resource):
+    assert amounts(resource, "fixed-shares") == pytest.approx([2, 2])
+
+
 def test_a_fixed_share_beyond_the_units_keeps_the_fastest_machines():
     machines = Substitutes({"old": 4, "new": 1}, {"old": [1, 1], "new": [4, 2]}, units=[1, None])
     assert amounts(machines, "fixed-shares") == pytest.approx([0.5 * 4 + 0.5, 0.5 * 2 + 2])
@@ -169,9 +177,8 @@ def test_bids_far_apart_clear_on_several_paths():
 )
 def test_an_agent_with_no_way_gets_nothing_and_a_warning(make, mechanism):
     result = run(make(), mechanism)
-    whole = 1 if mechanism == "fixed-shares" else 2
     assert result.converged
-    assert result.outcomes["allocation"].tolist() == pytest.approx([whole, 0], abs=0, rel=1e-9)
+    assert result.outcomes["allocation"].tolist() == pytest.approx([2, 0], abs=0, rel=1e-9)
     assert any("'far', so the amount is 0" in warning for warning in result.warnings)
 
 
