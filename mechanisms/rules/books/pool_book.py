@@ -105,7 +105,10 @@ def odds_by_search(
 
     def advantage(odds: float) -> float:
         share, _, crowding = pool_formulas.split(odds)
-        return safe_log(valuation.marginal(capacity * share)) - entry - power * crowding
+        marginal = valuation.marginal(capacity * share)
+        ahead = safe_log(marginal) - entry - power * crowding
+        # A price can be below the number that stands in for zero, and nothing is still worth less.
+        return ahead if marginal > 0 else min(ahead, -1.0)
 
     least, is_in = pool_formulas.LEAST_ODDS, start > -math.inf
     crowding = pool_formulas.split(start)[2]

@@ -155,3 +155,11 @@ def test_the_manual_lists_every_trait(base):
     without_effect = {"has_jumping_replies", "is_designed"}
     traits = {name for name in vars(base) if not name.startswith("_")} - without_effect
     assert [trait for trait in traits if f"`{trait}`" not in page] == []
+
+
+def test_agents_with_no_room_and_no_money_are_at_an_equilibrium(mechanism):
+    skip_unless(mechanism.takes == "bids", "it takes no bids")
+    agents = Population(VALUATIONS[:2], maximums=[0, 0], budgets=[0, None])
+    result = simulate(Scenario(agents, 30, mechanism))
+    assert result.converged
+    assert result.payments == 0
