@@ -13,6 +13,11 @@ from .rebate import Promise, Rebate
 from .scope import check_suits
 
 _MEANT_FOR = "the mechanism 'trading-post'"
+_SOLE_OWNER = (
+    "One agent owns all of a capacity, so it sells none of it that it wants. The run gives the "
+    "others a token entitlement, as the owner would otherwise have no best bid. Tiny trades and "
+    "gains, and huge bids, come from that token alone: read them as no trade."
+)
 
 
 @dataclass(frozen=True)
@@ -41,4 +46,6 @@ class Owners(Rebate):
 
     def promise(self, agents: int, mechanism: Mechanism, resource: Resource) -> Promise:
         check_suits(self, mechanism, resource, _MEANT_FOR)
-        return Promise(0.0, 0.0, "certified")
+        has_sole_owner = getattr(mechanism, "has_sole_owner", None)
+        is_one_sided = has_sole_owner is not None and has_sole_owner(agents, resource)
+        return Promise(0.0, 0.0, "certified", note=_SOLE_OWNER if is_one_sided else None)

@@ -70,6 +70,14 @@ class TradingPost(ProportionalShares):
             object.__setattr__(self, "_last_rule", rule)
         return rule
 
+    def has_sole_owner(self, agents: int, resource: Resource) -> bool:
+        """Whether one agent owns the whole of a capacity that others use too."""
+        if self._entitlements is None:
+            return False
+        links = resource.constraints(agents).rows
+        others = np.bincount(links, self._parts_of(links) <= 2 * _LEAST_ENTITLEMENT)
+        return bool(((others > 0) & (others == np.bincount(links) - 1)).any())
+
     def _parts_of(self, links: Ints) -> Floats:
         """Each bidder's entitlement to its link. Those of a link sum to 1."""
         parts = np.ones(len(links))

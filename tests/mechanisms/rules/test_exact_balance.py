@@ -237,3 +237,13 @@ def test_entitlements_must_match_the_agents():
 def test_pairwise_refuses_bids_whose_products_overflow():
     with pytest.raises(InputError, match=r"bid 2 is 1e\+200.*1e\+150"):
         Pairwise().clear([1, 1e200, 1e200], Pool())
+
+
+def test_a_run_says_that_trade_with_a_sole_owner_is_an_artefact():
+    def market(current):
+        return Scenario(Population([Power(1, 0.5)] * 2, current=current), 10, TradingPost())
+
+    with pytest.warns(BidshareWarning, match="One agent owns all"):
+        result = simulate(market([10, 0]))
+    assert result.outcomes["allocation"].tolist() == pytest.approx([10, 0], abs=1e-8)
+    assert not simulate(market([9.999, 0.001])).warnings
