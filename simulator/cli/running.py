@@ -118,12 +118,14 @@ def compare(
     """Rank the rules for these agents against today's, and say which to adopt."""
     from bidshare.mechanisms.support.errors import located
     from bidshare.simulator import comparison
+    from bidshare.simulator.inputs.recipe import for_comparison
     from bidshare.simulator.result import document
     from bidshare.simulator.text.comparisons import BLUFFS
 
     from . import terminal, views
 
     recipe = recipe_of(scenario, assignments, seed, TableFlags(encoding, sheet, columns), capacity)
+    recipe = for_comparison(recipe)
     built, destination = recipe.build(), Destination(out, figure_format)
     destination.check()
     with located(recipe.name), warnings.catch_warnings():

@@ -66,7 +66,7 @@ def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
     line = f"{state} off than today: {many} agents, {which} {named}."
     has_less = np.asarray(agents["allocation"]) < 0.999 * np.asarray(agents["baseline_allocation"])
     if sign > 0 and (less := int((has_less & (gains > 0)).sum())):
-        line += f" Of those, {less:,} {'gets' if less == 1 else 'get'} less of the resource."
+        line += f" Of all who gain, {less:,} {'gets' if less == 1 else 'get'} less of the resource."
     return line
 
 

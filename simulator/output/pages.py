@@ -81,7 +81,7 @@ def result_page(
             tables=_resource_tables(result),
         ),
     ]
-    no_statements = scenario and why_no_statements(scenario, result)
+    no_statements = why_no_statements(scenario, result) if scenario else None
     if result.rounds < 2:
         _take(pictures, "convergence", "bids")  # One round makes no curve.
     own = _take(pictures, "money", "convergence", "bids")

@@ -78,10 +78,11 @@ def setting(result: Result) -> str:
         shared = "a channel"
     elif result.capacity is None:
         shared = "a resource"
-    elif result.labels.amount:
-        shared = f"{result.capacity:,.6g} {result.labels.amount}"
     else:
-        shared = f"a capacity of {result.capacity:,.6g}"
+        sizes = tables["period_history"]["capacity"] if result.periods else [result.capacity]
+        size = " to ".join(dict.fromkeys(f"{end:,.6g}" for end in (min(sizes), max(sizes))))
+        unit = result.labels.amount
+        shared = f"{size} {unit}" if unit else f"a capacity of {size}"
     span = f" for {counted(result.periods, 'period')}" if result.periods else ""
     return f"{count:,} {'agents share' if count > 1 else 'agent has'} {shared}{span}"
 

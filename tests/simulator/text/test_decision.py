@@ -168,7 +168,7 @@ def test_rules_that_all_come_to_the_same_are_still_drawn(today):
 
 def test_an_agent_that_is_paid_to_take_less_is_counted(today):
     post = simulate(Scenario({"low": Linear(1), "high": Linear(3)}, 1, "trading-post"))
-    assert "Of those, 1 gets less of the resource." in decision.of_comparison([post, today])[2]
+    assert "who gain, 1 gets less of the resource." in decision.of_comparison([post, today])[2]
 
 
 def test_a_comparison_without_the_trading_post_says_so(today, rule):

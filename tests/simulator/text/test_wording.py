@@ -6,7 +6,7 @@ import pytest
 
 from bidshare.agents import Linear, Population, Power
 from bidshare.mechanisms import InputError, Kelly
-from bidshare.simulator import Scenario, simulate
+from bidshare.simulator import Periods, Scenario, simulate
 from bidshare.simulator.cli import views
 from bidshare.simulator.formatting.numbers import small_percent
 from bidshare.simulator.formatting.tables import limit_table
@@ -109,3 +109,10 @@ def test_an_agent_that_wants_nothing_is_not_said_to_be_at_a_limit():
     result = simulate(Scenario(agents, 1, "max-min"))
     assert summaries.constraints(result) == []
     assert limit_table(result.columns, result.labels, 10) is None
+
+
+@pytest.mark.parametrize(("capacities", "said"), [([4, 6], "4 to 6"), ([4, 4], "4"), (None, "100")])
+def test_the_heading_gives_the_capacities_that_a_trace_uses(capacities, said):
+    trace = Periods([[9, 9], [9, 9]], capacities=capacities)
+    result = simulate(Scenario([Power(1, 0.5)] * 2, 100, "max-min", periods=trace))
+    assert summaries.setting(result) == f"2 agents share a capacity of {said} for 2 periods"
