@@ -91,7 +91,7 @@ def story(result: Result) -> list[str]:
     """The verdict first, then what a reader should take from the run."""
     lines = [result.verdict, result.advice] if result.advice else [result.verdict]
     lines.append(f"{_about_efficiency(result)} {_about_money(result)}")
-    if result.payments and result.rebate == NoRebate.name:
+    if result.payments and result.rebate == NoRebate.name and result.ways is None:
         lines[-1] += " A comparison shows what a rebate would hand back."
     if gains := against_baseline(result.scalars(), result.columns["outcomes"]):
         lines.append(gains)
