@@ -162,7 +162,7 @@ def _market(scenario: Scenario) -> Market:
             f"{market.mechanism.title} takes {market.mechanism.takes}, so there are no bids to "
             "check. Use simulate, or choose the mechanism kelly or ssvcg."
         )
-    for message in diagnostics.about_own_bid(market):
+    for message in (*diagnostics.about_own_bid(market), *diagnostics.about_unused_news(market)):
         warnings.warn(message, BidshareWarning, stacklevel=3)
     return market
 

@@ -35,7 +35,10 @@ class Market:
         bidder: type[Bidder] = Bidder,
     ) -> None:
         if config.periods is not None:
-            raise InputError("a trace has many periods, each with its own market. Use simulate.")
+            raise InputError(
+                "a trace has many periods, each with its own market. Give one period's table of "
+                "agents, or play them all with `bidshare run`, which is `simulate` in Python."
+            )
         mechanism, count = config.mechanism, len(population)
         self.config, self.population = config, population
         self.rebate = config.applied_rebate

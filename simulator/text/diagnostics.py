@@ -93,6 +93,14 @@ def about_own_bid(market: Market) -> Iterator[str]:
         )
 
 
+def about_unused_news(market: Market) -> Iterator[str]:
+    if not market.has_true_news:
+        yield (
+            "Equilibria are found and checked on the true bids, so dynamics.delay and "
+            "dynamics.noise are not used here. `bidshare run` shows their effect."
+        )
+
+
 def about_end(
     market: Market, check: Check, measures: Mapping[str, Any], verdict: Verdict
 ) -> Iterator[str]:
@@ -102,6 +110,8 @@ def about_end(
     yield from about_excess(market, allocation)
     if over := list(check.over_budget):
         excess = check.clearing.payments - market.book.refunds() - market.all_budgets
+        over = [agent for agent in over if excess[agent] > 1e-12 * market.optimal_welfare]
+    if over:
         yield (
             f"The run ends with {listed([market.population.names[agent] for agent in over])} over "
             f"budget, by up to {excess.max():.4g}. Others moved last, and changed the price."

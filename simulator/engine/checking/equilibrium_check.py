@@ -40,6 +40,8 @@ class Check:
     """The agents who pay more than they have."""
     only_tokens: bool = False
     """Whether nothing is scarce, and the bids are too small to matter."""
+    waived: float = 0.0
+    """What the agents were not charged, as it was a rounding error above their budgets."""
 
     def is_equilibrium(self, tolerance: float, optimal_welfare: float) -> bool:
         """Whether every bid is affordable and its best reply, and no gain is more than rounding."""
@@ -88,8 +90,12 @@ def with_budgets(check: Check, budgets: Floats) -> Check:
         return check
     over = payments > (1 + 1e-9) * budgets
     charged = np.where(over, payments, np.minimum(payments, budgets))
-    clearing = replace(check.clearing, payments=charged)
-    return replace(check, clearing=clearing, over_budget=tuple(np.flatnonzero(over).tolist()))
+    return replace(
+        check,
+        clearing=replace(check.clearing, payments=charged),
+        over_budget=tuple(np.flatnonzero(over).tolist()),
+        waived=float((payments - charged).sum()),
+    )
 
 
 def allowing_ties(check: Check, book: Book, tolerance: float) -> Check:

@@ -74,7 +74,9 @@ class MarketRounds:
             check = check_offers(book, market.valuations, market.budgets)
         if market.budgets is not None:
             check = with_budgets(check, market.budgets + book.refunds())
-        return replace(check, gap=0.0, only_tokens=True) if self._only_tokens(check) else check
+        if self._only_tokens(check):  # Anybody can afford a token.
+            return replace(check, gap=0.0, over_budget=(), only_tokens=True)
+        return check
 
     def final_check(self, check: Check) -> Check:
         """The check with any figure made exact that was too slow for every round."""

@@ -39,6 +39,8 @@ def outcomes(market: Market, check: Check) -> dict[str, Floats]:
     """Each agent's side."""
     bids = {"bid": market.book.bids.copy()} if market.takes_bids else {}
     clearing, rebates = check.clearing, market.rebates(market.report())
+    if check.waived and market.mechanism.is_balanced and rebates.any():
+        rebates = rebates * (1 - check.waived / rebates.sum())  # Only what came in goes back.
     values = check.values
     if market.quotas.has_minimums:
         values = values + market.values_of_minimums

@@ -38,7 +38,12 @@ def converged(market: Market, check: Check) -> Verdict:
     reason = "no agent can gain by changing its bid alone"
     if market.allowed:
         reason += ", to any other allowed bid"
-    if check.only_tokens:
+    if check.only_tokens and (penniless := _penniless(market)):
+        reason += (
+            ". Nobody who can pay wants more, so the bids are tokens. Even a token can keep out an "
+            f"agent with a budget of 0, such as {penniless}"
+        )
+    elif check.only_tokens:
         reason += ". Nothing is scarce, so every agent gets all that it values for a token bid"
     return Verdict("converged", reason)
 
@@ -67,6 +72,8 @@ def runaway(market: Market, grew: bool) -> Verdict:
     advice = _calmer(market)
     if Rule.OTHER in market.rules:
         advice = "Check that your own strategy keeps its bids in proportion to its valuation."
+    elif not grew and (penniless := _penniless(market)):
+        advice = f"With a budget of 0, {penniless} can buy only at no price. Give a small budget."
     return Verdict("diverged", f"the bids {'grew' if grew else 'shrank'} without bound", advice)
 
 
@@ -211,6 +218,11 @@ def _who_could_gain(market: Market, agents: list[int]) -> str:
         return who
     habits = " or ".join(_NOT_REPLYING[rule] for rule in rules)
     return f"{who}, as {'it' if len(agents) == 1 else 'each'} {habits}"
+
+
+def _penniless(market: Market) -> str:
+    agents = np.flatnonzero(market.all_budgets == 0).tolist()
+    return _names(market, agents) if agents else ""
 
 
 def _names(market: Market, agents: list[int]) -> str:

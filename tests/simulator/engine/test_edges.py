@@ -8,11 +8,13 @@ from examples import five_agents, run
 from sample_networks import line, with_a_private_link
 
 from bidshare.agents import Fixed, Linear, Population, Power, Strategy
-from bidshare.mechanisms import SSVCG, BidshareWarning, Pool, Rebate
+from bidshare.mechanisms import SSVCG, BidshareWarning, InputError, Pool, Rebate
 from bidshare.simulator import (
     Change,
+    Periods,
     Scenario,
     check_equilibrium,
+    find_equilibria,
     load_scenario,
     simulate,
     solve_equilibrium,
@@ -160,3 +162,39 @@ def test_an_owner_without_money_can_rejoin_the_trading_post_and_loses_nothing(re
 def test_the_trading_post_warns_that_budgets_count_on_its_rebate(rebate):
     result = run(Population(ROOTS, budgets=[0.01, None]), 1, "trading-post", rebate)
     assert warns(result, "a bill can exceed its budget") == (rebate == "none")
+
+
+def asking(demands, budgets, weights=(1, 1, 1)):
+    valuations = [Power(w * d**0.5, 0.5) for w, d in zip(weights, demands, strict=False)]
+    return Population(valuations, demands=demands, budgets=budgets)
+
+
+@pytest.mark.parametrize("mechanism", ["trading-post", "pairwise"])
+@pytest.mark.parametrize(
+    ("agents", "capacity"),
+    [(asking([60] * 3, [2, None, None], (3, 1, 3)), 30), (asking([48] * 3, [0.01] * 3), 64)],
+)
+def test_a_binding_budget_leaves_every_round_exactly_balanced(agents, capacity, mechanism):
+    result = run(agents, capacity, mechanism)
+    assert result.converged
+    assert (result.history["surplus"].abs() <= 1e-13 * result.history["payments"]).all()
+
+
+def test_tokens_among_agents_without_money_are_not_put_down_to_plenty():
+    result = run(asking([48] * 3, [0] * 3), 64, "pairwise")
+    assert "Nothing is scarce" not in result.reason
+    assert "budget of 0" in result.reason
+
+
+def test_an_agent_without_money_gets_what_a_sated_owner_leaves():
+    agents = asking([60, 5], [0, None])
+    result = simulate(Scenario(agents, 30, "trading-post", baseline="fixed-shares"))
+    assert result.converged
+    assert result.outcomes["allocation"].tolist() == pytest.approx([25, 5])
+    assert result.outcomes["bill"].tolist() == pytest.approx([0, 0], abs=1e-9)
+    assert not warns(result, "over budget")
+
+
+def test_a_search_in_a_trace_names_the_command_that_plays_it():
+    with pytest.raises(InputError, match="bidshare run"):
+        find_equilibria(Scenario(ROOTS, periods=Periods([[1, 2], [2, 1]])))

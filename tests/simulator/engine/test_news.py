@@ -7,7 +7,7 @@ import pytest
 from examples import REFERENCE, five_agents, run
 
 from bidshare.agents import Fixed, Linear, Population, Strategy
-from bidshare.mechanisms import InputError
+from bidshare.mechanisms import BidshareWarning, InputError
 from bidshare.simulator import Change, Dynamics, Scenario, check_equilibrium, simulate
 
 MECHANISMS = ["kelly", "ssvcg"]
@@ -93,7 +93,8 @@ def test_noise_never_converges_though_the_check_uses_the_true_bids():
     result = simulate(scenario)
     assert not result.converged
     assert result.max_regret < 1e-12
-    assert check_equilibrium(scenario, [1, 1]).is_equilibrium
+    with pytest.warns(BidshareWarning, match="noise are not used here"):
+        assert check_equilibrium(scenario, [1, 1]).is_equilibrium
 
 
 def test_a_rule_without_bids_has_no_news_to_blur():
