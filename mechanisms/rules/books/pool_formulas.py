@@ -197,17 +197,32 @@ def log_add(first: float, second: float) -> float:
 
 
 @compiled
-def accumulate(shift: float, total: float, term: float) -> tuple[float, float]:
+def _add(total: float, excess: float, term: float) -> tuple[float, float]:
+    """A step of Kahan's sum, which carries along the `excess` that rounding has put into it.
+
+    A plain sum of a million weights is off by more than `rounding` allows. A round and the check,
+    which add them in different orders, would then never agree on the smallest bids.
+    """
+    corrected = term - excess
+    raised = total + corrected
+    return raised, (raised - total) - corrected
+
+
+@compiled
+def accumulate(
+    shift: float, total: float, excess: float, term: float
+) -> tuple[float, float, float]:
     """Add e^term to the sum total·e^shift, moving the shift only to stay in range.
 
     Shifts are multiples of 16, so that two sums of like terms mostly have the same one.
     """
     if term == -math.inf:
-        return shift, total
+        return shift, total, excess
     if term > shift + 8:
         moved = 16 * np.rint(term / 16)
-        shift, total = moved, total * math.exp(shift - moved)
-    return shift, total + math.exp(term - shift)
+        shift, total, excess = moved, total * math.exp(shift - moved), 0.0
+    total, excess = _add(total, excess, math.exp(term - shift))
+    return shift, total, excess
 
 
 @compiled
@@ -224,10 +239,10 @@ def log_of_both(shift: float, total: float, other_shift: float, other_total: flo
 def sums_after(log_weights: Floats) -> tuple[Floats, Floats]:
     """For each position, the sum of the weights that follow it, as shifts and totals."""
     shifts, totals = np.empty_like(log_weights), np.empty_like(log_weights)
-    shift, total = -math.inf, 0.0
+    shift, total, excess = -math.inf, 0.0, 0.0
     for i in range(len(log_weights) - 1, -1, -1):
         shifts[i], totals[i] = shift, total
-        shift, total = accumulate(shift, total, log_weights[i])
+        shift, total, excess = accumulate(shift, total, excess, log_weights[i])
     return shifts, totals
 
 
@@ -249,10 +264,10 @@ def log_rivals_of(log_weights: Floats, log_reserve: float = -math.inf) -> Floats
     if second == -math.inf:
         rivals[:], rivals[top] = log_weights[top], -math.inf
         return rivals
-    rest = math.exp(log_reserve - second)
+    rest, excess = math.exp(log_reserve - second), 0.0
     for i, own in enumerate(log_weights):
         rivals[i] = math.exp(own - second) if i != top else 0.0
-        rest += rivals[i]
+        rest, excess = _add(rest, excess, rivals[i])
     shift = max(log_weights[top], second)
     largest, scale = math.exp(log_weights[top] - shift), math.exp(second - shift)
     for i in range(len(rivals)):

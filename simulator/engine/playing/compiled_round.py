@@ -127,7 +127,7 @@ def _play(
     placed, wanted = made[0], made[1]
     # An agent's rivals are those who have moved plus those who have not: both are plain sums, so
     # nothing is ever subtracted from a running total.
-    shift, total = pool_formulas.accumulate(-math.inf, 0.0, log_reserve)
+    shift, total, excess = pool_formulas.accumulate(-math.inf, 0.0, 0.0, log_reserve)
     for turn, i in enumerate(order):
         terms, curve = pool_formulas.terms_of(common, owners, i), formulas.curve_at(curves, i)
         code, bid, budget = codes[i], bids[i], budgets[i]
@@ -168,7 +168,7 @@ def _play(
         else:
             seen = pool_formulas.log_weight(terms.alpha, placed[i])
         offer.place(thresholds, i, seen)
-        shift, total = pool_formulas.accumulate(shift, total, seen)
+        shift, total, excess = pool_formulas.accumulate(shift, total, excess, seen)
 
 
 @compiled
