@@ -55,6 +55,8 @@ def draw_network(axes: Axes, result: Result) -> None:
         links, ends = links.iloc[kept], ends[kept]
     elif graph.number_of_edges() < len(links):
         axes.set_xlabel("A line for each direction; traffic keeps right.")
+    if nodes["x"].isna().all():
+        axes.set_xlabel(f"{axes.get_xlabel()}\nThe nodes' places are not geographic.".strip())
 
     shrink, loads = 0.55 if cell_size(axes)[0] < NARROW else 1.0, links["load"].to_numpy()
     widest = shrink * float(np.clip(42 / np.sqrt(len(links)), 2.2, 6))

@@ -108,6 +108,8 @@ def assumed(assumptions: Sequence[str]) -> list[str]:
 def about_rounds(result: Result) -> list[str]:
     """How the rounds were played, and how much of each agent's history was kept if not all."""
     lines = [_PLAYED_BY.get(result.played_by or "", "")]
+    if result.periods and result.played_by == "agents":
+        lines = ["Mesa agents stepped, unless a period's bids could be solved for and checked."]
     if not result.history_interval and not result.periods:
         lines.append("Each agent's history was not kept; dynamics.history = 10 keeps a tenth.")
     elif result.history_interval > 1:
