@@ -183,8 +183,8 @@ def assumed_valuations(
 
     Examples
     --------
-    >>> from bidshare.agents.population import assumed_valuations
-    >>> assumed_valuations(demands=[4, 9])[1].value(9)
+    >>> from bidshare.agents import assumed_valuations
+    >>> round(assumed_valuations(demands=[4, 9])[1].value(9), 6)
     9.0
     """
     columns = (np.array(column, dtype=float, ndmin=1) for column in (weights, demands, shapes))
