@@ -45,7 +45,17 @@ def cvxpy_vcg(curves, uses, minimums, maximums):
         problem = cp.Problem(cp.Maximize(welfare), limits)
         # An amount is only as exact as the root of the gap, so go on for as long as it shrinks.
         options = {"tol_gap_abs": 1e-15, "tol_gap_rel": 1e-15, "tol_feas": 1e-15}
-        problem.solve(cp.CLARABEL, max_step_fraction=0.5, **options)
+        # Clarabel can stall early at one length of step, so the run with the least gap counts.
+        runs = []
+        for step in 0.5, 0.3:
+            data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
+            run = chain.solve_via_data(
+                problem, data, solver_opts={"max_step_fraction": step, **options}
+            )
+            runs.append(run)
+        problem.unpack_results(
+            min(runs, key=lambda run: abs(run.obj_val - run.obj_val_dual)), chain, inverse
+        )
         return problem.solution.opt_val
 
     best = best_without(None)

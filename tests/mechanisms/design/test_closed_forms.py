@@ -52,6 +52,8 @@ def test_a_file_needs_only_the_name_and_its_claims_are_not_believed():
 @pytest.mark.parametrize("factor", [0.9, 1.1])
 def test_the_audit_notices_a_formula_that_breaks_its_promise(factor):
     class Off(Tuned):
+        promise = Tuned.promise  # Other amounts do not inherit it, so it is claimed anew.
+
         def amounts(self, *market):
             return factor * super().amounts(*market)
 
