@@ -1,12 +1,10 @@
 """The same agents under several mechanisms and rebates."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bidshare.mechanisms import (
-    BidshareWarning,
     InputError,
     Mechanism,
     NoRebate,
@@ -17,6 +15,7 @@ from bidshare.mechanisms import (
 )
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import track
+from bidshare.mechanisms.support.warning import warn
 
 from .engine.limits import Quotas
 from .periods.markets import Markets
@@ -63,7 +62,7 @@ class Comparison(list[Result]):
     def leave_out(self, name: str, reason: Exception | str) -> None:
         """Record that some rules could not run, and warn of it."""
         self.left_out[name] = str(reason)
-        warnings.warn(f"Left out {name}: {reason}", BidshareWarning, stacklevel=3)
+        warn(f"Left out {name}: {reason}")
 
     def _repr_html_(self) -> str:
         return comparison_html(self)

@@ -1,6 +1,5 @@
 """Equilibria apart from any one run: check bids, solve directly, or search from many starts."""
 
-import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,11 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bidshare.agents.population import MAX_START
-from bidshare.mechanisms import BidshareWarning, InputError, NoRebate
+from bidshare.mechanisms import InputError, NoRebate
 from bidshare.mechanisms.rules.clearing import checked_bids
-from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import track
+from bidshare.mechanisms.support.warning import diverted_warnings, warn
 
 from .dynamics import for_many_runs
 from .engine.checking.equilibrium_check import allowing_ties
@@ -163,7 +162,7 @@ def _market(scenario: Scenario) -> Market:
             "check. Use simulate, or choose the mechanism kelly or ssvcg."
         )
     for message in (*diagnostics.about_own_bid(market), *diagnostics.about_unused_news(market)):
-        warnings.warn(message, BidshareWarning, stacklevel=3)
+        warn(message)
     return market
 
 

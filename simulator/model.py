@@ -1,14 +1,13 @@
 """The Mesa model: a round is everyone's move, then the equilibrium check, then the log."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from bidshare.agents import Bidder
 from bidshare.agents.quiet_mesa import mesa
-from bidshare.mechanisms import BidshareWarning
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.warning import warn
 
 from .engine.checking.equilibrium_check import Check, allowing_ties
 from .engine.market import Market
@@ -256,4 +255,4 @@ class BidModel(MesaModel):
         for message in messages:
             if message not in self._warnings:
                 self._warnings.append(message)
-                warnings.warn(message, BidshareWarning, stacklevel=2)
+                warn(message)

@@ -2,8 +2,7 @@
 
 import inspect
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
@@ -13,11 +12,15 @@ from bidshare import agents, mechanisms
 from bidshare.agents.valuations.families import FAMILIES
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import suggestion
+from bidshare.mechanisms.support.scoped import Block, Scoped
 
 from .storage.design_cache import Designed
 
 Factory = Callable[..., Any]
 Part = TypeVar("Part", bound=type)
+
+_meanwhile = Scoped[dict[tuple[str, str], Factory]]({})
+"""The classes of `registered_meanwhile`, by kind and name."""
 
 
 @dataclass(frozen=True)
@@ -30,16 +33,22 @@ class Registry:
     registered: dict[str, Factory] = field(default_factory=dict)
     """The classes that were given to `register` in this process."""
 
+    @property
+    def own(self) -> dict[str, Factory]:
+        """The user's classes: those that are registered, for good or meanwhile."""
+        lent = {name: part for (kind, name), part in _meanwhile.get().items() if kind == self.kind}
+        return self.registered | lent
+
     def names(self) -> list[str]:
-        return list({**self.built_in, **plugins(self.group), **self.registered})
+        return list({**self.built_in, **plugins(self.group), **self.own})
 
     def find(self, name: str) -> Factory:
         """The class or factory of a name, whatever its case and spacing."""
         key = normal(name)
         if key in self.built_in:
             return self.built_in[key]
-        if key in self.registered:
-            return self.registered[key]
+        if key in self.own:
+            return self.own[key]
         if key in plugins(self.group):
             return plugins(self.group)[key].load()
         raise InputError(
@@ -64,7 +73,7 @@ class Registry:
 
     def title(self, name: str) -> str:
         """What tables and figures call a part. One that is not known here keeps its name."""
-        factory = self.built_in.get(name) or self.registered.get(normal(name))
+        factory = self.built_in.get(name) or self.own.get(normal(name))
         return getattr(factory, "title", "") or name
 
 
@@ -96,29 +105,26 @@ def register(part: Part) -> Part:
     >>> Dynamics(strategy="stubborn").strategy
     Stubborn()
     """
+    key = _free_name(part)
+    registry_of(part).registered[key] = part
+    return part
+
+
+def registered_meanwhile(parts: Iterable[type]) -> Block:
+    """Know these classes by name inside, in place of any that were registered under those names."""
+    return _meanwhile.replaced_by(
+        _meanwhile.get() | {(registry_of(part).kind, _free_name(part)): part for part in parts}
+    )
+
+
+def _free_name(part: Any) -> str:
     registry = registry_of(part)
-    key = normal(part.name)  # type: ignore[attr-defined]
+    key = normal(part.name)
     if key in registry.built_in:
         raise InputError(
             f"bidshare has its own {registry.kind} called {key!r}. Give yours another name."
         )
-    registry.registered[key] = part
-    return part
-
-
-@contextmanager
-def registered_meanwhile(parts: Iterable[type]) -> Iterator[None]:
-    """Register these classes, and afterwards put back whatever had their names."""
-    registries = MECHANISMS, REBATES, STRATEGIES
-    before = [dict(registry.registered) for registry in registries]
-    try:
-        for part in parts:
-            register(part)
-        yield
-    finally:
-        for registry, earlier in zip(registries, before, strict=True):
-            registry.registered.clear()
-            registry.registered.update(earlier)
+    return key
 
 
 def registry_of(part: object) -> Registry:

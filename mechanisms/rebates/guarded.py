@@ -1,6 +1,5 @@
 """The guarded rebate: Cavallo's own definition, which runs no deficit on any resource."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,10 @@ from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import checked_bids
 from bidshare.mechanisms.rules.mechanism import Mechanism
 from bidshare.mechanisms.rules.ssvcg import SSVCG
-from bidshare.mechanisms.support.errors import BidshareWarning, InputError
+from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import listening, track
+from bidshare.mechanisms.support.warning import warn
 
 from . import scope
 from .cavallo import Cavallo
@@ -74,11 +74,9 @@ class Guarded(Rebate):
                 )
                 advance()
         if errors.max() > tolerance:
-            warnings.warn(
+            warn(
                 f"The search for a guarded rebate stopped early, so it may be {errors.max():.2g} "
-                "of its definition too low. There is still no deficit.",
-                BidshareWarning,
-                stacklevel=2,
+                "of its definition too low. There is still no deficit."
             )
         return totals / len(bids)
 

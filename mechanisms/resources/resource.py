@@ -1,6 +1,5 @@
 """The resource seam: what is shared, as constraints A·x ≤ c on the agents' amounts."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
@@ -24,8 +23,9 @@ from bidshare.mechanisms.solver.payments.exact import clarke_payments
 from bidshare.mechanisms.solver.ways.feasible_set import FeasibleSet
 from bidshare.mechanisms.solver.ways.linear_programmes import least_load, without_blocked
 from bidshare.mechanisms.solver.ways.ways import Ways
-from bidshare.mechanisms.support.errors import BidshareWarning, InputError, require
+from bidshare.mechanisms.support.errors import InputError, require
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.warning import warn
 
 LEAST_LEFT = 1e-13
 """The share of a capacity that is still shared when the minimums fill it, as none cannot be."""
@@ -220,7 +220,7 @@ class Resource(ABC):
         """Say these now, and keep them for any scenario that is made of the resource."""
         self.warnings += messages
         for message in messages:
-            warnings.warn(message, BidshareWarning, stacklevel=3)
+            warn(message)
 
     def _describe_uses(self, way_uses: Floats, prices: Floats | None) -> Description:
         return Description(None)

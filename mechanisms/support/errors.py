@@ -1,10 +1,8 @@
 """The two ways in which bidshare fails, and the one way in which it warns."""
 
 import difflib
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 
 class InputError(ValueError):
@@ -35,35 +33,6 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-
-
-@contextmanager
-def diverted_warnings(receive: Callable[[str], object] = lambda _: None) -> Iterator[None]:
-    """Hand the message of each `BidshareWarning` inside to `receive`. Other warnings pass."""
-    show_others = warnings.showwarning
-
-    def show(message: Any, category: type[Warning], *place: Any) -> None:
-        if issubclass(category, BidshareWarning):
-            receive(str(message))
-        else:
-            show_others(message, category, *place)
-
-    with warnings.catch_warnings(action="always", category=BidshareWarning):
-        warnings.showwarning = show  # type: ignore[assignment]
-        yield
-
-
-@contextmanager
-def recorded_warnings() -> Iterator[list[str]]:
-    """Collect the message of each `BidshareWarning` inside, and give the warnings at the end."""
-    messages: list[str] = []
-    try:
-        with diverted_warnings(messages.append):
-            yield messages
-    finally:
-        messages[:] = dict.fromkeys(messages)
-        for message in messages:
-            warnings.warn(message, BidshareWarning, stacklevel=3)
 
 
 def require(key: str, given: object, kind: type | tuple[type, ...], cure: str) -> None:

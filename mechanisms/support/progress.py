@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from contextvars import ContextVar
 
 from .notebook import Status, in_notebook, showing_status
+from .scoped import Block, Scoped
 
 MOST_SHOWN = 2
 """Tasks that lie deeper within others come and go too fast to read."""
@@ -58,14 +58,9 @@ def track(task: str, total: int | None = None, unit: str = "") -> AbstractContex
     return listener(announced, total) if listener else nullcontext(lambda: None)
 
 
-@contextmanager
-def listening(listener: Listener | None) -> Iterator[None]:
+def listening(listener: Listener | None) -> Block:
     """Send the tasks announced inside to `listener`, or to nobody."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+    return _listener.replaced_by(listener)
 
 
 def notify(message: str) -> None:
@@ -74,14 +69,9 @@ def notify(message: str) -> None:
         receive(message)
 
 
-@contextmanager
-def receiving_notices(receive: Callable[[str], None]) -> Iterator[None]:
+def receiving_notices(receive: Callable[[str], None]) -> Block:
     """Send the notices given inside to `receive`."""
-    token = _receiver.set(receive)
-    try:
-        yield
-    finally:
-        _receiver.reset(token)
+    return _receiver.replaced_by(receive)
 
 
 @contextmanager
@@ -130,5 +120,5 @@ class _Board:
         return [*lines, (self._notice, None)] if self._notice else lines
 
 
-_listener: ContextVar[Listener | None] = ContextVar("listener", default=_notebook_listener)
-_receiver: ContextVar[Callable[[str], None] | None] = ContextVar("receiver", default=None)
+_listener = Scoped[Listener | None](_notebook_listener)
+_receiver = Scoped[Callable[[str], None] | None](None)

@@ -1,6 +1,5 @@
 """Clear bids once: the keys of a result that need no valuations."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from bidshare.agents import Population
-from bidshare.mechanisms import BidshareWarning, Book
+from bidshare.mechanisms import Book
 from bidshare.mechanisms.rules.clearing import checked_bids
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.engine.checking.equilibrium_check import checked_clearing
 from bidshare.simulator.engine.limits import none_if_infinite
 from bidshare.simulator.engine.recording.measures import planner_money
@@ -82,7 +82,7 @@ class ClearedRound:
             columns["baseline_allocation"] = baseline.amounts
         messages = [*self._messages, *_about_budgets(agents, spent, over)]
         for message in messages:
-            warnings.warn(message, BidshareWarning, stacklevel=2)
+            warn(message)
         return {
             "format": FORMAT,
             **self._figures,

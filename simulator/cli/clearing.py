@@ -71,7 +71,8 @@ def clear(
 ) -> None:
     """Turn a table of bids into allocations, payments and rebates."""
     from bidshare.mechanisms import InputError
-    from bidshare.mechanisms.support.errors import located, recorded_warnings
+    from bidshare.mechanisms.support.errors import located
+    from bidshare.mechanisms.support.warning import recorded_warnings
     from bidshare.simulator.clearing.one_round import ClearedRound
     from bidshare.simulator.inputs.assembly import names_a_file, rebate_of
     from bidshare.simulator.inputs.files import read_file
@@ -87,7 +88,8 @@ def clear(
             f"--out {out}: name a folder, such as {out.with_suffix('')}. It gets outcomes.csv, "
             "which a spreadsheet opens, summary.json and report.html."
         )
-    with recorded_warnings() as noticed:
+    noticed: list[str] = []
+    with recorded_warnings(noticed):
         table = read_bids(TableFlags(encoding, sheet, columns).file(bids))
         pool = _pool(capacity, table)
     with located(str(bids)):

@@ -1,15 +1,15 @@
 """Designs and audits as the terminal shows them."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bidshare.mechanisms import SSVCG, BidshareWarning, Cavallo, NoRebate, Pool, Smoothed
+from bidshare.mechanisms import SSVCG, Cavallo, NoRebate, Pool, Smoothed
 from bidshare.mechanisms.design import Audit, Design
 from bidshare.mechanisms.design.closed_forms import CLOSED_FORMS
 from bidshare.mechanisms.support.numerics import TINY
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.formatting.numbers import yes_no
 
 from .terminal import say, show_figures, show_table
@@ -74,7 +74,7 @@ def warn_about(design: Design, out: Path | None) -> None:
         cause = "This design may run a deficit."
     else:
         return
-    warnings.warn(f"{cause} {advice} to see where.", BidshareWarning, stacklevel=1)
+    warn(f"{cause} {advice} to see where.")
 
 
 def show_audit(design: Design, found: Audit, file: Path) -> None:

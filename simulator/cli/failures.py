@@ -6,7 +6,6 @@ import os
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import typer
@@ -31,9 +30,8 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         tolerate_closed_streams()
         try:
-            with _reporting():
-                command(**arguments)
-                sys.stdout.flush()
+            _run_reporting(functools.partial(command, **arguments))
+            sys.stdout.flush()
         except (KeyboardInterrupt, Exception) as error:
             # A library may have turned either of the first two into an error of its own.
             causes = list(_with_causes(error))
@@ -46,20 +44,15 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-@contextmanager
-def _reporting() -> Iterator[None]:
-    from bidshare.mechanisms.support.errors import diverted_warnings
+def _run_reporting(command: Callable[[], None]) -> None:
     from bidshare.mechanisms.support.progress import listening, receiving_notices
+    from bidshare.mechanisms.support.warning import run_diverting_all
 
     from . import progress_display, terminal
 
     say_once = functools.cache(terminal.note)
-    with (
-        diverted_warnings(lambda message: say_once(f"warning: {message}")),
-        receiving_notices(say_once),
-        listening(progress_display.listener()),
-    ):
-        yield
+    with receiving_notices(say_once), listening(progress_display.listener()):
+        run_diverting_all(command, lambda message: say_once(f"warning: {message}"))
 
 
 def _with_causes(error: BaseException | None) -> Iterator[BaseException]:

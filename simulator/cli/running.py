@@ -1,6 +1,5 @@
 """The commands that let agents bid: `run`, `compare` and `equilibria`."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -117,6 +116,7 @@ def compare(
 ) -> None:
     """Rank the rules for these agents against today's, and say which to adopt."""
     from bidshare.mechanisms.support.errors import located
+    from bidshare.mechanisms.support.warning import screened_warnings
     from bidshare.simulator import comparison
     from bidshare.simulator.inputs.recipe import for_comparison
     from bidshare.simulator.result import document
@@ -128,9 +128,11 @@ def compare(
     recipe = for_comparison(recipe)
     built, destination = recipe.build(), Destination(out, figure_format)
     destination.check()
-    with located(recipe.name), warnings.catch_warnings():
-        if not (as_json or details):
-            warnings.filterwarnings("ignore", f".*{BLUFFS}")
+    # The table marks each rule that is open to bluffs.
+    with (
+        located(recipe.name),
+        screened_warnings(lambda text: as_json or details or BLUFFS not in text),
+    ):
         results = comparison.compare(
             built, alpha=recipe.settings.mechanism.alpha, all_mechanisms=all_mechanisms
         )

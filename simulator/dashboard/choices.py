@@ -11,7 +11,7 @@ import numpy as np
 
 from bidshare.agents import Population
 from bidshare.mechanisms import SSVCG, InputError, Mechanism, Rebate, Resource
-from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.engine.limits import Quotas
 from bidshare.simulator.inputs.assembly import names_a_file
 from bidshare.simulator.inputs.recipe import Recipe

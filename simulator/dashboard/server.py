@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from typing import NoReturn
 
 from bidshare.mechanisms import BidshareWarning, InputError
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.inputs.recipe import Recipe
 
 HOST = "127.0.0.1"
@@ -52,7 +53,8 @@ def serve(recipe: Recipe, port: int, announce: Callable[[str], None]) -> None:
 
     page.opening = recipe
     announce(f"http://{HOST}:{listener.getsockname()[1]}")
-    Server(uvicorn.Config(app, log_level="error")).run([listener])
+    with diverted_warnings():
+        Server(uvicorn.Config(app, log_level="error")).run([listener])
 
 
 def _leave(*_signal: object) -> NoReturn:

@@ -13,6 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from bidshare.mechanisms.support.errors import InputError, require
+from bidshare.mechanisms.support.interrupts import held_interrupts
 from bidshare.simulator.storage.atomic_files import write_whole
 
 from .fonts import add_missing_fonts
@@ -142,5 +143,5 @@ def shown_width(png: bytes) -> int:
 @contextmanager
 def _print_settings() -> Iterator[None]:
     """Matplotlib reads these from its global settings alone, so they hold for one save."""
-    with _settings_lock, matplotlib.rc_context(_PRINT_SETTINGS):
+    with held_interrupts(), _settings_lock, matplotlib.rc_context(_PRINT_SETTINGS):
         yield

@@ -8,8 +8,9 @@ import numpy as np
 from bidshare.mechanisms.resources.channel import Channel, rates_of
 from bidshare.mechanisms.support.errors import InputError, listed, located, suggestion
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.warning import warn
 
-from .files import InputFile, quoted, remembered, warn
+from .files import InputFile, quoted, remembered
 from .tables.table import read_wide
 from .tables.titles import spelt_as, without_unit
 

@@ -11,12 +11,13 @@ from bidshare.mechanisms import InputError, Mechanism, Rebate, Resource
 from bidshare.mechanisms.design import Design
 from bidshare.mechanisms.rules.fair_share import FairShare
 from bidshare.mechanisms.support.errors import located
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.dynamics import Dynamics
 from bidshare.simulator.registry import MECHANISMS, REBATES, STRATEGIES, normal
 from bidshare.simulator.scenario import Labels, Scenario, baseline_for
 
 from .documents import read_json
-from .files import InputFile, read_file, warn
+from .files import InputFile, read_file
 from .parts import make_part
 from .readings import with_readings
 from .settings import BaselineKeys, DynamicsKeys, MechanismKeys, Settings

@@ -2,7 +2,6 @@
 
 import io
 import stat
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, wraps
@@ -11,11 +10,10 @@ from pathlib import Path
 from typing import Any, ParamSpec, TextIO, TypeVar
 
 from bidshare.mechanisms.support.errors import (
-    BidshareWarning,
     InputError,
-    diverted_warnings,
     suggestion,
 )
+from bidshare.mechanisms.support.warning import diverted_warnings, warn
 
 from .encodings.detection import find_encoding
 
@@ -112,11 +110,6 @@ def quoted(value: object) -> str:
     """A piece of a user's file, short and harmless enough for a message."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def warn(message: str) -> None:
-    """Point out something in the input that may not count as it was meant."""
-    warnings.warn(message, BidshareWarning, stacklevel=2)
 
 
 def remembered(read: Callable[Given, Read]) -> Callable[Given, Read]:

@@ -7,9 +7,10 @@ from typing import Any
 
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import listed, suggestion
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.registry import MECHANISMS, REBATES, STRATEGIES, Registry, normal
 
-from .files import quoted, warn
+from .files import quoted
 from .settings import WANTED, BaselineKeys, MechanismKeys, Settings, proper_place
 
 _TYPES: dict[str, tuple[type, ...]] = {

@@ -7,8 +7,9 @@ import numpy as np
 
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.warning import warn
 
-from .files import quoted, warn
+from .files import quoted
 from .tables.number_columns import scaled
 from .tables.numbers import read_number, split_unit
 from .tables.table import Table

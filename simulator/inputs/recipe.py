@@ -14,11 +14,10 @@ import tomli_w
 
 from bidshare.mechanisms import InputError, NoRebate, Pool
 from bidshare.mechanisms.support.errors import (
-    diverted_warnings,
     located,
-    recorded_warnings,
     suggestion,
 )
+from bidshare.mechanisms.support.warning import diverted_warnings, recorded_warnings
 from bidshare.simulator.registry import normal, plugins
 from bidshare.simulator.scenario import Scenario
 
@@ -80,7 +79,8 @@ class Recipe:
 
     def build(self) -> Scenario:
         """Read the tables, draw the agents, and turn the names into objects."""
-        with recorded_warnings() as noticed:
+        noticed: list[str] = []
+        with recorded_warnings(noticed):
             scenario = assemble(self.name, self.settings, self.files)
         return replace(scenario, warnings=tuple(noticed)) if noticed else scenario
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from bidshare.mechanisms import InputError, Network, Pool, Resource, SeveralResources, Substitutes
 from bidshare.mechanisms.support.errors import located
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.registry import normal
 
 from .alternatives import ChannelTable, read_channel
-from .files import SHORT_NAMES, InputFile, quoted, remembered, warn
+from .files import SHORT_NAMES, InputFile, quoted, remembered
 from .population.agent_headers import RESERVED_COLUMNS
 from .population.columns import AgentColumns, Flow
 from .population.groups import check_resource_names

@@ -11,11 +11,12 @@ from bidshare.agents.limits import check_amounts_fit
 from bidshare.agents.valuations.families import Family
 from bidshare.mechanisms import InputError, Resource
 from bidshare.mechanisms.support.errors import located, suggestion
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.registry import normal
 from bidshare.simulator.scenario import Change
 from bidshare.simulator.trace import Periods
 
-from .files import InputFile, quoted, warn
+from .files import InputFile, quoted
 from .population.assumptions import assumed_urgency, assumed_valuation
 from .population.columns import AgentColumns
 from .population.groups import GroupMaker, Named, check_resource_names, named_demands

@@ -1,7 +1,6 @@
 """Which cartels and false names are tried, and what each of them gains."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -11,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bidshare.mechanisms import BidshareWarning, InputError
-from bidshare.mechanisms.support.errors import diverted_warnings, require
+from bidshare.mechanisms import InputError
+from bidshare.mechanisms.support.errors import require
 from bidshare.mechanisms.support.progress import listening, track
+from bidshare.mechanisms.support.warning import diverted_warnings, warn
 from bidshare.simulator.engine.market import Market
 from bidshare.simulator.model import BidModel
 from bidshare.simulator.result import FORMAT, Result
@@ -181,7 +181,7 @@ def _false_names(market: Market, agents: Iterable[int], most: int) -> pd.DataFra
                 deviations += [under_names(agent, count, market) for agent in agents]
         except InputError as error:
             message = f"No agent was tried under {count} names, as then {error}"
-            warnings.warn(message, BidshareWarning, stacklevel=3)
+            warn(message)
             break
     rows = _rows(deviations, market, "Trying false names")
     for row in rows:

@@ -10,12 +10,12 @@ import json
 import os
 import shutil
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from bidshare.mechanisms.support.errors import BidshareWarning, InputError
+from bidshare.mechanisms.support.errors import InputError
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.storage.atomic_files import write_whole
 from bidshare.simulator.storage.drafts import drafting
 
@@ -71,7 +71,7 @@ def write_folder(folder: Folder, files: Mapping[str, bytes], inputs: Iterable[Pa
         _swap(folder, {MANIFEST: manifest} | fresh, stale, backups)
     for name, backup in backups.items():
         message = f"{folder / name} was not as bidshare wrote it, so it is kept as {backup.name}."
-        warnings.warn(message, BidshareWarning, stacklevel=2)
+        warn(message)
     return [folder / name for name in files]
 
 

@@ -1,7 +1,6 @@
 """A saved folder back into results."""
 
 import json
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bidshare.mechanisms.support.errors import InputError
+from bidshare.mechanisms.support.warning import warnings_as_errors
 from bidshare.simulator.result import FORMAT, Columns, Result
 
 from . import names, schema
@@ -200,7 +200,7 @@ def _table(
     if not data.endswith(b"\n"):
         raise _damaged(path, "it is cut short")
     try:
-        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+        with warnings_as_errors(pd.errors.ParserWarning):
             table = read_csv(data, schema.TEXT_COLUMNS)
     except (ValueError, OverflowError, pd.errors.ParserWarning) as error:
         if "C error: out of memory" in str(error):

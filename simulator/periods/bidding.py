@@ -7,8 +7,8 @@ import numpy as np
 from bidshare.agents import Bidder
 from bidshare.mechanisms import Promise, Resource
 from bidshare.mechanisms.rules.fair_share import Division, RuleWithoutMoney
-from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.numerics import Floats, Ints
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.dynamics import for_many_runs
 from bidshare.simulator.engine.baseline import leaves_idle
 from bidshare.simulator.engine.stopping.verdicts import Verdict

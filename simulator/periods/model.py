@@ -1,15 +1,15 @@
 """A run over a trace, a period at a time."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bidshare.agents import Bidder
-from bidshare.mechanisms import BidshareWarning, InputError, SolveError
+from bidshare.mechanisms import InputError, SolveError
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.progress import track
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.result import Result
 from bidshare.simulator.scenario import Scenario, check_scenario
 
@@ -86,7 +86,7 @@ class PeriodModel:
         self.period += 1
         if not self.running:
             for message in self._record.warnings(self.config):
-                warnings.warn(message, BidshareWarning, stacklevel=2)
+                warn(message)
 
     def finished(self) -> Result:
         """Play the periods that are left, showing progress, and return the result."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bidshare.mechanisms import Mechanism, Resource
-from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.scenario import Scenario
 
 from .model import PeriodModel

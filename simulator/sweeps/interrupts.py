@@ -2,14 +2,12 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from types import FrameType
 
 
-@contextmanager
-def watching_for_interrupts() -> Iterator[Callable[[], None]]:
-    """Gives a function that raises `KeyboardInterrupt` if one has been raised since.
+def run_watching_for_interrupts(work: Callable[[Callable[[], None]], None]) -> None:
+    """Call `work` with a function that raises `KeyboardInterrupt` if one has been raised since.
 
     Compiled code can turn it into another error, and a user's part can catch it. The run would
     then be recorded, as failed or with wrong figures, and the sweep would go on.
@@ -30,11 +28,11 @@ def watching_for_interrupts() -> Iterator[Callable[[], None]]:
             raise KeyboardInterrupt
 
     if not callable(handler) or threading.current_thread() is not threading.main_thread():
-        yield stop_if_interrupted  # No interrupt comes here.
+        work(stop_if_interrupted)  # No interrupt comes here.
         return
-    signal.signal(signal.SIGINT, watch)
     try:
-        yield stop_if_interrupted
+        signal.signal(signal.SIGINT, watch)
+        work(stop_if_interrupted)
     except Exception:
         stop_if_interrupted()
         raise

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from bidshare.mechanisms import SSVCG, InputError, SolveError
 from bidshare.mechanisms.design import Design
-from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.progress import track
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.engine.limits import Quotas
 from bidshare.simulator.registry import REBATES
 from bidshare.simulator.storage.design_cache import Designed, Kind

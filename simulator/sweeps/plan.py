@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from numbers import Integral
@@ -14,7 +13,8 @@ import numpy as np
 
 from bidshare.agents import Strategy
 from bidshare.mechanisms import InputError
-from bidshare.mechanisms.support.errors import diverted_warnings, located
+from bidshare.mechanisms.support.errors import located
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.inputs.files import quoted
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.registry import (
@@ -65,14 +65,13 @@ class Plan:
         return [recipe.path, *map(Path, self.subject.files)] if recipe else []
 
 
-@contextmanager
 def planned(
     given: Recipe | Scenario,
     grid: Mapping[str, Any] | None,
     replicates: int | None,
     additions: Additions,
-) -> Iterator[Plan]:
-    """Check the whole study. While the plan is in use, its own parts are known by name."""
+) -> tuple[Plan, list[type]]:
+    """Check the whole study. Also gives the classes that must be known by name while it runs."""
     subject: Subject
     if isinstance(given, Scenario):
         subject, classes = ScenarioSubject(given), classes_in(given)
@@ -91,7 +90,7 @@ def planned(
         seeds = _checked_seeds(listed or [subject.seed])
     seeds += [_seed(seeds[0], replicate) for replicate in range(len(seeds), count)]
     with registered_meanwhile(classes):
-        yield _checked_plan(subject, axes, seeds, listed is not None, additions)
+        return _checked_plan(subject, axes, seeds, listed is not None, additions), classes
 
 
 def _checked_plan(
@@ -109,7 +108,7 @@ def _checked_plan(
     with located(subject.grid_place):
         shown = shown_values(axes, name_rules)
     own_parts = _own_parts(subject, axes, example)
-    loose = [part for r in (MECHANISMS, REBATES, STRATEGIES) for part in r.registered.values()]
+    loose = [part for r in (MECHANISMS, REBATES, STRATEGIES) for part in r.own.values()]
     used: list[Any] = [part for part in loose if part in own_parts.values()]
     classes = Parcel(", ".join(repr(getattr(part, "name", part)) for part in used), used)
     added = Parcel(", ".join(map(repr, additions.names())), additions)

@@ -1,7 +1,6 @@
 """Run a sweep, or load one."""
 
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from numbers import Integral
@@ -11,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from bidshare.agents import Bidder
-from bidshare.mechanisms import BidshareWarning, InputError
+from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import require
 from bidshare.mechanisms.support.progress import track
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.inputs.files import quoted
 from bidshare.simulator.inputs.recipe import Recipe
 from bidshare.simulator.output.folder import Folder
+from bidshare.simulator.registry import registered_meanwhile
 from bidshare.simulator.scenario import Labels, Scenario
 
 from . import saving
@@ -24,7 +25,7 @@ from .axes import RULES
 from .executors.cluster import Cluster
 from .executors.executor import Executor, InProcess, execute
 from .executors.processes import MAX_WORKERS, Processes
-from .interrupts import watching_for_interrupts
+from .interrupts import run_watching_for_interrupts
 from .jobs import check_can_travel, prepare
 from .journal import Journal
 from .layout import Layout, scalar_columns, tabulated
@@ -99,7 +100,8 @@ def sweep(
     columns = scalar_columns()
     additions = checked_additions(measures, bidder, [*columns, *_OTHER_COLUMNS])
     own = list(additions.measures)
-    with planned(recipe, grid, replicates, additions) as plan:
+    plan, classes = planned(recipe, grid, replicates, additions)
+    with registered_meanwhile(classes):
         layout = Layout(plan.shown, plan.seeds, columns | dict.fromkeys(own, "float"), own)
         if workers > 1 or scheduler is not None:
             check_can_travel(plan)
@@ -113,7 +115,7 @@ def sweep(
             if folder:
                 saving.save(outcome, folder, plan, figure_format)
     for message in outcome.warnings:
-        warnings.warn(message, BidshareWarning, stacklevel=2)
+        warn(message)
     return outcome
 
 
@@ -152,7 +154,7 @@ def load_sweep(folder: Folder) -> Sweep:
             f"{folder} holds {len(outcome.runs):,} of {layout.size:,} runs. "
             "Run the sweep again to finish it."
         )
-        warnings.warn(message, BidshareWarning, stacklevel=2)
+        warn(message)
     return outcome
 
 
@@ -165,17 +167,18 @@ def _finish(plan: Plan, journal: Journal, workers: int, scheduler: str | None) -
     if not left:
         return plan.size
     task = "Runs" if left == plan.size else f"Runs, beside {plan.size - left:,} kept from before"
-    with (
-        watching_for_interrupts() as stop_if_interrupted,
-        closing(_executor(min(workers, max(left, 2)), scheduler)) as executor,
-    ):
-        jobs = prepare(plan, done, journal.append)
-        with track(task, left) as advance:
-            for record in execute(jobs, executor):
-                stop_if_interrupted()
-                journal.append(record)
-                for _ in record.places:
-                    advance()
+
+    def run_jobs(stop_if_interrupted: Callable[[], None]) -> None:
+        with closing(_executor(min(workers, max(left, 2)), scheduler)) as executor:
+            jobs = prepare(plan, done, journal.append)
+            with track(task, left) as advance:
+                for record in execute(jobs, executor):
+                    stop_if_interrupted()
+                    journal.append(record)
+                    for _ in record.places:
+                        advance()
+
+    run_watching_for_interrupts(run_jobs)
     return plan.size - left
 
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from bidshare.mechanisms import InputError, SolveError
 from bidshare.mechanisms.design import Design
-from bidshare.mechanisms.support.errors import diverted_warnings
 from bidshare.mechanisms.support.progress import listening
+from bidshare.mechanisms.support.warning import run_diverting_all
 from bidshare.simulator.dynamics import for_many_runs
 from bidshare.simulator.registry import registered_meanwhile
 from bidshare.simulator.runs import simulate
@@ -48,20 +48,24 @@ class Record(NamedTuple):
 
 def run_batch(jobs: list[Job]) -> list[Record]:
     """Run jobs in order, and stop early when time is up, so that no finished run waits long."""
-    records, messages = list[Record](), list[str]()
-    with _one_at_a_time, listening(None), diverted_warnings(messages.append):
-        deadline = time.monotonic() + BATCH_SECONDS
-        for job in jobs:
-            messages.clear()
-            try:
-                scalars = _simulate(job)
-                records.append(Record(job.places, None, list(dict.fromkeys(messages)), scalars))
-            except Exception as error:  # A plugged-in part can raise anything.
-                if _comes_of_interrupt(error):
-                    raise KeyboardInterrupt from None
-                records.append(Record(job.places, _explained(error, job.variant.name), [], {}))
-            if time.monotonic() > deadline:
-                break
+    messages: list[str] = []
+    with _one_at_a_time, listening(None):
+        return run_diverting_all(lambda: _run_jobs(jobs, messages), messages.append)
+
+
+def _run_jobs(jobs: list[Job], messages: list[str]) -> list[Record]:
+    records, deadline = list[Record](), time.monotonic() + BATCH_SECONDS
+    for job in jobs:
+        messages.clear()
+        try:
+            scalars = _simulate(job)
+            records.append(Record(job.places, None, list(dict.fromkeys(messages)), scalars))
+        except Exception as error:  # A plugged-in part can raise anything.
+            if _comes_of_interrupt(error):
+                raise KeyboardInterrupt from None
+            records.append(Record(job.places, _explained(error, job.variant.name), [], {}))
+        if time.monotonic() > deadline:
+            break
     return records
 
 

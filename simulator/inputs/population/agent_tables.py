@@ -10,7 +10,8 @@ from bidshare.mechanisms import InputError, Route
 from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.errors import listed, located
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.inputs.files import InputFile, quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import InputFile, quoted
 from bidshare.simulator.inputs.quantities import AMOUNT, Units
 from bidshare.simulator.inputs.settings import Beyond
 from bidshare.simulator.inputs.tables.headers import warn_of_unused

@@ -18,7 +18,8 @@ from bidshare.mechanisms import InputError
 from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.errors import located
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import quoted
 from bidshare.simulator.inputs.tables.titles import folded
 from bidshare.simulator.registry import STRATEGIES, VALUATIONS, normal
 

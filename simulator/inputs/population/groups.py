@@ -14,8 +14,9 @@ from bidshare.mechanisms.resources.network.nodes import Graph
 from bidshare.mechanisms.rules.holdings import Groups
 from bidshare.mechanisms.support.errors import located, suggestion
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.inputs.draws import draw_numbers, draw_pairs, stream
-from bidshare.simulator.inputs.files import InputFile, quoted, warn
+from bidshare.simulator.inputs.files import InputFile, quoted
 from bidshare.simulator.inputs.quantities import AMOUNT, Units
 from bidshare.simulator.inputs.settings import Group, Settings, TableKeys
 from bidshare.simulator.inputs.tables.number_columns import AMOUNTS

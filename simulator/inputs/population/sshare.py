@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import listed
-from bidshare.simulator.inputs.files import warn
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.inputs.tables.headers import Header
 from bidshare.simulator.inputs.tables.table import Table
 from bidshare.simulator.inputs.tables.titles import key_of

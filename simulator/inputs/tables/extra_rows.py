@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import quoted
 
 from .cells import BETWEEN, Cells
 from .number_columns import NumberColumns

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 
 from bidshare.mechanisms.support.errors import InputError
-from bidshare.simulator.inputs.files import InputFile, quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import InputFile, quoted
 
 from .cells import Cells
 from .headers import Header, warn_of_other_sheets

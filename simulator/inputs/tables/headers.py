@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from bidshare.mechanisms.support.errors import InputError
-from bidshare.simulator.inputs.files import SHORT_NAMES, InputFile, quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import SHORT_NAMES, InputFile, quoted
 
 from .numbers import STORED
 from .sheets import MAX_COLUMNS, MAX_HEADER_ROW, Sheet

@@ -10,7 +10,8 @@ import numpy as np
 
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import quoted
 
 from .cells import Cells, split
 from .numbers import STORED, STORED_SHARE, Mark, read_number, shown_mark, split_unit

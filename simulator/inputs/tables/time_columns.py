@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from bidshare.simulator.inputs.files import InputFile, quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import InputFile, quoted
 
 from .grids import first_column
 from .headers import Header

@@ -2,7 +2,6 @@
 
 import calendar
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -13,7 +12,8 @@ import pandas as pd
 
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats, Ints
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.mechanisms.support.warning import warn, warnings_as_errors
+from bidshare.simulator.inputs.files import quoted
 
 from .numbers import STORED, Mark, is_number, read_number, shown_mark, split_unit
 
@@ -163,7 +163,7 @@ def _date(text: str, typed: str | None = None) -> tuple[str, float]:
         moment = datetime.fromisoformat(text)
     # pandas would take 13 for the day in 2024-13-01, and make up a year that is missing.
     if moment is None and _HAS_YEAR.search(text) and not re.match(r"\d{4}\D(1[3-9]|[23]\d)", text):
-        with suppress(ValueError, OverflowError, Warning), warnings.catch_warnings(action="error"):
+        with suppress(ValueError, OverflowError, Warning), warnings_as_errors():
             moment = pd.Timestamp(text).to_pydatetime(warn=False)
     if moment is None or not 1 < moment.year < 9999:
         raise InputError(

@@ -8,7 +8,8 @@ import numpy as np
 
 from bidshare.mechanisms.support.errors import InputError
 from bidshare.mechanisms.support.numerics import Floats
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import quoted
 
 from .cells import Cells
 from .numbers import STORED

@@ -127,7 +127,7 @@ def _refusing(language: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             # They concern ports and untyped keys, which a topology does without.
-            warnings.simplefilter("ignore", UserWarning)
+            warnings.filterwarnings("ignore", category=UserWarning, module="networkx")
             yield
     except MemoryError:
         raise

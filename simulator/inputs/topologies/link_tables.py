@@ -8,7 +8,8 @@ import numpy as np
 
 from bidshare.mechanisms.resources.network.nodes import plain_number
 from bidshare.mechanisms.support.errors import InputError, located
-from bidshare.simulator.inputs.files import InputFile, quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import InputFile, quoted
 from bidshare.simulator.inputs.tables.headers import MissingColumn
 from bidshare.simulator.inputs.tables.table import Table, read_table
 

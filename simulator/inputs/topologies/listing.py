@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from bidshare.mechanisms.support.errors import InputError
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import quoted
 
 MAX_NODES = 200_000
 MAX_LINKS = 200_000

@@ -1,7 +1,8 @@
 """Rows that each join two nodes, as tables of links and of demands have them."""
 
 from bidshare.mechanisms.support.errors import InputError
-from bidshare.simulator.inputs.files import InputFile, decode, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import InputFile, decode
 from bidshare.simulator.inputs.tables.table import Table, is_workbook
 
 from .listing import as_number, numbered_lines

@@ -9,7 +9,8 @@ import networkx as nx
 
 from bidshare.mechanisms.resources.network.nodes import Directory
 from bidshare.mechanisms.support.errors import InputError, located
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import quoted
 
 from .attributes import capacity_names, link_attributes, node_attributes
 from .listing import (

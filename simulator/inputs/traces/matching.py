@@ -11,8 +11,9 @@ from bidshare.mechanisms import InputError
 from bidshare.mechanisms.resources.network.nodes import Directory, Graph
 from bidshare.mechanisms.support.errors import listed, located, suggestion
 from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.inputs.draws import draw_numbers, stream
-from bidshare.simulator.inputs.files import quoted, warn
+from bidshare.simulator.inputs.files import quoted
 from bidshare.simulator.inputs.population.columns import AgentColumns
 from bidshare.simulator.inputs.settings import Settings
 from bidshare.simulator.inputs.tables.titles import spelt_as

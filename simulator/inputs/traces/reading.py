@@ -9,7 +9,8 @@ import numpy as np
 from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.errors import listed, located
 from bidshare.mechanisms.support.numerics import Floats, Ints
-from bidshare.simulator.inputs.files import InputFile, quoted, warn
+from bidshare.mechanisms.support.warning import warn
+from bidshare.simulator.inputs.files import InputFile, quoted
 from bidshare.simulator.inputs.population.columns import check_not_negative, warn_of_look_alikes
 from bidshare.simulator.inputs.quantities import Units
 from bidshare.simulator.inputs.tables.headers import Header, warn_of_unused

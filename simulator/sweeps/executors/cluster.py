@@ -4,13 +4,13 @@ import logging
 import queue
 import time
 import uuid
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from bidshare.mechanisms import BidshareWarning, InputError, SolveError
+from bidshare.mechanisms import InputError, SolveError
+from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.inputs.files import quoted
 from bidshare.simulator.sweeps.work import Record, run_batch, version
 
@@ -90,7 +90,7 @@ class Cluster:
                 f"The scheduler has no workers, so the sweep waits. Start some with: "
                 f"dask worker {self._address} --nthreads 1 --nworkers auto"
             )
-            warnings.warn(message, BidshareWarning, stacklevel=1)
+            warn(message)
         self._threads, self._recount_at = threads, time.monotonic() + _RECOUNT_SECONDS
 
     @contextmanager

@@ -94,7 +94,7 @@ class Processes:
         context: Any = multiprocessing.get_context("fork" if can_fork else "spawn")
         ours, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        with _main_module_hidden(), _interrupts_ignored():
+        with _interrupts_ignored(), _main_module_hidden():
             process.start()
         theirs.close()
         self._workers[ours] = process

@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 
-from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator import load_scenario
 from bidshare.simulator.inputs.files import InputFile, Reading
 from bidshare.simulator.inputs.population.bids import read_bids

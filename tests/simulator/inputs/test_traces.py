@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bidshare.mechanisms import InputError
-from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator import load_recipe, load_scenario
 from bidshare.simulator.cli.options import TableFlags, recipe_of
 from bidshare.simulator.inputs.files import InputFile

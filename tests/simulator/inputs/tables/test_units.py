@@ -1,7 +1,7 @@
 import pytest
 
 from bidshare.mechanisms import InputError
-from bidshare.mechanisms.support.errors import diverted_warnings
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.inputs.files import InputFile
 from bidshare.simulator.inputs.tables.table import read_table
 
