@@ -5,6 +5,7 @@ From Shapley and Shubik, "Trade Using One Commodity as a Means of Payment" (1977
 
 from copy import copy
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -75,7 +76,8 @@ class TradingPost(ProportionalShares):
         if self._entitlements is None:
             return False
         links = resource.constraints(agents).rows
-        others = np.bincount(links, self._parts_of(links) <= 2 * _LEAST_ENTITLEMENT)
+        parts = cast(Floats, self.rule(links).entitlements)
+        others = np.bincount(links, parts <= 2 * _LEAST_ENTITLEMENT)
         return bool(((others > 0) & (others == np.bincount(links) - 1)).any())
 
     def _parts_of(self, links: Ints) -> Floats:

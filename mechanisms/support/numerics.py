@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,20 +25,31 @@ def safe_log(number: float) -> float:
     return math.log(min(max(number, TINY), 1 / TINY))
 
 
+def largest(numbers: Floats) -> float:
+    """The same as `max`, which on a short array takes NumPy three times as long."""
+    return float(numbers[numbers.argmax()])
+
+
 def falling_root(
     function: Callable[[float], float], guess: float, low: float, high: float
 ) -> float:
     """Where a falling function crosses zero, or the end of [low, high] if it does not."""
     # A function that starts from its last solve may answer a little differently a second time,
     # which could turn the sign at an end of the bracket.
-    function = cache(function)
+    answers: dict[float, float] = {}
+
+    def once(point: float) -> float:
+        if point not in answers:
+            answers[point] = function(point)
+        return answers[point]
+
     near = min(max(guess, low), high)
-    rising, end = (1.0, high) if function(near) > 0 else (-1.0, low)
+    rising, end = (1.0, high) if once(near) > 0 else (-1.0, low)
     stride = 0.25
     while near != end:
         far = min(max(near + rising * stride, low), high)
-        if rising * function(far) <= 0:
-            return float(brentq(function, near, far, xtol=1e-15, rtol=1e-15, maxiter=400))
+        if rising * once(far) <= 0:
+            return float(brentq(once, near, far, xtol=1e-15, rtol=1e-15, maxiter=400))
         near, stride = far, 4 * stride
     return end
 

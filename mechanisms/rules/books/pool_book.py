@@ -8,7 +8,7 @@ from bidshare.mechanisms.resources.resource import Resource
 from bidshare.mechanisms.rules.clearing import Clearing
 from bidshare.mechanisms.solver.curves import Valuation
 from bidshare.mechanisms.support.compilation import compiled
-from bidshare.mechanisms.support.numerics import Floats, falling_root, safe_log
+from bidshare.mechanisms.support.numerics import Floats, falling_root, largest, safe_log
 
 from . import pool_formulas
 from .book import Book, ClearingRule, Offer, Reply
@@ -50,7 +50,7 @@ class ShareBook(Book):
         return self.game.rule.refunds(self.bids) if self.game.rule else 0.0
 
     def largest_stake(self) -> float:
-        return float(self.bids.max()) ** (self.game.rule.degree if self.game.rule else 1)
+        return largest(self.bids) ** (self.game.rule.degree if self.game.rule else 1)
 
     def offer(self, bidder: int) -> "ShareOffer":
         if self._tree is None:

@@ -70,7 +70,7 @@ class CompiledRounds(FastRounds):
 
     def play(self, round: Round) -> Floats:
         market, standing, self._checked = self.market, self._checked, None
-        if standing is None or not np.array_equal(standing.bids, market.book.bids):
+        if standing is None or largest_gap(standing.bids, market.book.bids) > 0:
             standing = self._weighed(market.book.bids)
         is_fictitious = Rule.FICTITIOUS_PLAY in market.rules
         averages = self._weighed(market.average_bids) if is_fictitious else standing

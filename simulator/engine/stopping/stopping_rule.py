@@ -3,7 +3,7 @@
 import numpy as np
 
 from bidshare.agents.strategies.strategy import Rule
-from bidshare.mechanisms.support.numerics import Floats
+from bidshare.mechanisms.support.numerics import Floats, largest
 from bidshare.simulator.engine.checking.equilibrium_check import Check, allowing_ties, largest_gap
 from bidshare.simulator.engine.market import Market
 
@@ -37,7 +37,7 @@ class StoppingRule:
         # A repeat of the bids proves a cycle only if nothing else decides the next ones.
         self._repeats = self._replies_only and is_memoryless
         # Sated agents rightly bid next to nothing, so the efficient price sets a scale too.
-        size, price = float(market.opening.max()), float(market.optimum.prices.max())
+        size, price = largest(market.opening), largest(market.optimum.prices)
         self._highest = size * _RUNAWAY
         self._lowest = min(size, price * market.resource.scale) / _RUNAWAY
         self._rounds_running_away = 0
@@ -76,8 +76,8 @@ class StoppingRule:
             self._rounds_passed += 1  # Under a delay, news of other bids may still be on its way.
             return verdict if market.has_true_news or self._rounds_passed > delay else None
         self._rounds_passed = 0
-        regret = float(check.gains.max()) / (market.optimal_welfare or 1.0)
-        self.trend.add(largest_gap(before, wanted), check.gap, regret, float(bids.max()))
+        regret = largest(check.gains) / (market.optimal_welfare or 1.0)
+        self.trend.add(largest_gap(before, wanted), check.gap, regret, largest(bids))
         if delay:  # All the bids that are still news decide the next round.
             bids, before = np.concatenate(market.past_bids), self._last_news
             self._last_news = bids
