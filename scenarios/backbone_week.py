@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 SCENARIO = Path(__file__).with_suffix(".toml")
 GROWTHS = 10, 15, 20, 30
+TRAFFIC, ASSUMED, EQUAL = "times the measured traffic", "with assumed urgency", "with equal urgency"
 
 
 def study(recipe: Recipe, result: Result) -> Findings:
@@ -34,24 +35,37 @@ def study(recipe: Recipe, result: Result) -> Findings:
     table = table[table["hours full"] > 0].sort_values("hours full", ascending=False, kind="stable")
     if table.empty:
         return Findings(["No link is ever full, so the rule makes no difference."])
-    busiest = table.iloc[0]
+    busiest, growth = table.iloc[0], most_to_add(recipe)
     notes = [
-        "No rule can add more than what proportional fairness loses. With the assumed urgency, "
-        f"that is {losses(recipe)} the measured traffic. If all demands are equally urgent, it is "
-        f"{losses(recipe.override({'periods.urgency': None}))}.",
+        growth_note(growth),
         f"With the assumed traffic, some link is full in {is_full.any(axis=1).sum()} of the "
         f"{len(rates)} hours, and {len(table)} of the {len(links)} links are full at times. The "
         f"link from {busiest['link']} is full most often, in {busiest['hours full']} hours.",
     ]
-    return Findings(notes, {"full-links": table}, {"full-links": partial(plot_full_links, table)})
+    shown = growth.assign(**{case: growth[case].map("{:z.1%}".format) for case in (ASSUMED, EQUAL)})
+    tables = {"most-that-any-rule-can-add": shown, "full-links": table}
+    return Findings(notes, tables, {"full-links": partial(plot_full_links, table)})
 
 
-def losses(recipe: Recipe) -> str:
-    """The part of the best welfare that proportional fairness loses, as the traffic grows."""
+def most_to_add(recipe: Recipe) -> pd.DataFrame:
+    """No rule can add more than proportional fairness loses, which grows with the traffic."""
     fair = recipe.override({"mechanism": {"kind": "proportional-fair"}, "periods.money": None})
-    runs = (simulate(fair.override({"agents.demand_factor": by}).build()) for by in GROWTHS)
-    return ", ".join(
-        f"{1 - run.efficiency:z.1%} at {by} times" for by, run in zip(GROWTHS, runs, strict=True)
+    table = pd.DataFrame({TRAFFIC: GROWTHS})
+    for column, case in (ASSUMED, fair), (EQUAL, fair.override({"periods.urgency": None})):
+        runs = (simulate(case.override({"agents.demand_factor": by}).build()) for by in GROWTHS)
+        table[column] = [1 - run.efficiency for run in runs]
+    return table
+
+
+def growth_note(growth: pd.DataFrame) -> str:
+    def from_where(column: str) -> str:
+        enough = growth[TRAFFIC][growth[column] >= 0.01]
+        return f"at {enough.min()} times" if len(enough) else "at none of them"
+
+    return (
+        f"The measured traffic was tried at {', '.join(map(str, GROWTHS))} times its size. Another "
+        f"rule could first add 1% or more {from_where(ASSUMED)}, or {from_where(EQUAL)} if all "
+        "demands are equally urgent. With less traffic than that, keep today's rule."
     )
 
 

@@ -1,7 +1,9 @@
 """A month on a cluster: how unequal must urgency be before bidding is worth its trouble?"""
 
+import math
 from functools import partial
 from pathlib import Path
+from statistics import NormalDist
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -21,7 +23,7 @@ WORTH_IT = 0.01
 
 def study(recipe: Recipe, result: Result) -> Findings:
     """Set the trading post, with money and with credits, against today's rule at each spread."""
-    rows = []
+    rows, runs = [], dict[str, list[Result]](money=[], credits=[])
     for spread in SPREADS:
         urgency = {"lognormal": [0.0, spread]} if spread else None
         keys = {
@@ -33,6 +35,8 @@ def study(recipe: Recipe, result: Result) -> Findings:
             simulate(recipe.override(keys | {"periods.money": kind}).build())
             for kind in ("real", "credits")
         )
+        runs["money"].append(money)
+        runs["credits"].append(credits)
         rows.append(
             {
                 "spread of urgency": spread,
@@ -41,40 +45,52 @@ def study(recipe: Recipe, result: Result) -> Findings:
                 "with credits": credits.efficiency,
                 "losers with money": money.losers,
                 "losers with credits": credits.losers,
-                "unsettled hours": sum(run.unsettled_periods or 0 for run in (money, credits)),
+                "hours not converged": sum(run.unsettled_periods or 0 for run in (money, credits)),
             }
         )
     table = pd.DataFrame(rows)
     shown = table.rename(columns={key: f"{key} (%)" for key in EFFICIENCIES})
     shown[[f"{key} (%)" for key in EFFICIENCIES]] *= 100
-    return Findings(notes(table), {"urgency": shown}, {"urgency": partial(plot_urgency, table)})
+    return Findings(notes(runs), {"urgency": shown}, {"urgency": partial(plot_urgency, table)})
 
 
-def notes(table: pd.DataFrame) -> list[str]:
-    equal = table.iloc[0]
+def notes(runs: dict[str, list[Result]]) -> list[str]:
+    equal = runs["money"][0]
     return [
-        f"If all demands are equally urgent, today's rule reaches {equal['today']:.2%} of the best "
-        f"welfare, and the trading post {equal['with money']:.2%}. The spread of urgency says how "
-        "unequal they are. At 0.5, a demand at the top tenth matters 3.6 times as much as one at "
-        "the bottom tenth; at 1, 13 times. "
+        "If all demands are equally urgent, today's rule reaches "
+        f"{equal.baseline_efficiency:.2%} of the best welfare, and the trading post "
+        f"{equal.efficiency:.2%}. The spread of urgency says how unequal they are: it is the "
+        "second number of the lognormal factor that is assumed. "
         f"The spreads {', '.join(f'{spread:g}' for spread in SPREADS)} were tried, once each.",
-        _from_where(table, "money"),
+        _from_where(runs["money"], "money"),
         "Credits are points that the users earn and spend among themselves, in place of money. "
-        + _from_where(table, "credits"),
+        + _from_where(runs["credits"], "credits"),
     ]
 
 
-def _from_where(table: pd.DataFrame, kind: str) -> str:
-    added = table[f"with {kind}"] - table["today"]
-    if not (added >= WORTH_IT).any():
-        return f"With {kind}, the trading post adds under {WORTH_IT:.0%} at every spread tried."
-    first = (added >= WORTH_IT).idxmax()
-    losers = table[f"losers with {kind}"][first]
-    who = {0: "no user ends", 1: "one user ends"}.get(losers, f"{losers} users end")
-    return (
-        f"With {kind}, the trading post first adds {WORTH_IT:.0%} or more at a spread of "
-        f"{SPREADS[first]:g}. It adds {added[first]:.1%} there, and {who} worse off than today."
-    )
+def _from_where(runs: list[Result], kind: str) -> str:
+    for spread, run in zip(SPREADS, runs, strict=True):
+        added = run.efficiency - (run.baseline_efficiency or 0.0)
+        if added >= WORTH_IT:
+            tenth = NormalDist().inv_cdf(0.9)
+            return (
+                f"With {kind}, the trading post first adds {WORTH_IT:.0%} or more at a spread of "
+                f"{spread:g}, where a demand at the top tenth matters "
+                f"{math.exp(2 * tenth * spread):.0f} times as much as one at the bottom tenth. "
+                f"At that spread it adds {added:.1%}, and {_losers(run)}."
+            )
+    return f"With {kind}, the trading post adds under {WORTH_IT:.0%} at every spread tried."
+
+
+def _losers(run: Result) -> str:
+    if not run.losers:
+        return "no user ends worse off than today"
+    users = run.outcomes.set_index("name")
+    changes = users["gain"] / (users["utility"] - users["gain"])
+    worst = f"{changes.idxmin()!r}, by {-changes.min():.1%}"
+    if run.losers == 1:
+        return f"one user ends worse off than today: {worst}"
+    return f"{run.losers} users end worse off than today, most of all {worst}"
 
 
 def plot_urgency(table: pd.DataFrame, *, size: tuple[float, float] | None = None) -> "Figure":

@@ -11,7 +11,7 @@ from bidshare.simulator import Findings, Recipe, Result, run_as_script, simulate
 
 SCENARIO = Path(__file__).with_suffix(".toml")
 SCHEDULERS = {"fixed-shares": "round robin", "proportional-fair": "proportional fairness"}
-SPREAD = 10
+RATIOS = 2, 3, 5, 10
 
 
 def study(recipe: Recipe, result: Result) -> Findings:
@@ -22,16 +22,20 @@ def study(recipe: Recipe, result: Result) -> Findings:
 
 def if_values_differ(recipe: Recipe) -> str:
     """What bids are for: a scheduler sees the channel, but not who needs the data."""
-    scenario = recipe.build()
-    weights = SPREAD ** np.linspace(-0.5, 0.5, len(scenario.agents))
-    phones = scenario.agents.replace(valuations=scenario.agents.valuations.scaled(weights))
-    result = simulate(replace(scenario, agents=phones, baseline=ProportionalFair()))
-    return (
-        f"Bids matter when needs differ. Suppose that the last phone valued data {SPREAD} times as "
-        "much as the first, with the others spread between. Proportional fairness would then reach "
-        f"{result.baseline_efficiency:.2%} of the best welfare, and {result.label} would leave the "
-        f"phones {result.net_efficiency:.2%} after their bills."
-    )
+    scenario, tried = recipe.build(), ", ".join(map(str, RATIOS))
+    for ratio in RATIOS:
+        weights = ratio ** np.linspace(-0.5, 0.5, len(scenario.agents))
+        phones = scenario.agents.replace(valuations=scenario.agents.valuations.scaled(weights))
+        result = simulate(replace(scenario, agents=phones, baseline=ProportionalFair()))
+        if result.net_efficiency >= (result.baseline_efficiency or 0.0) + 0.01:
+            return (
+                f"Bidding first adds 1% or more when the last phone values data {ratio} times as "
+                f"much as the first, with the others spread between ({tried} were tried). "
+                f"Proportional fairness then reaches {result.baseline_efficiency:.2%} of the best "
+                f"welfare, and {result.label} leaves the phones {result.net_efficiency:.2%} after "
+                f"their bills, with {result.losers} of {len(weights)} worse off."
+            )
+    return f"Bidding adds under 1% even if one phone values data {ratio} times as much as another."
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def show_comparison(results: Sequence[Result], details: bool = False) -> None:
     _show_heading(results[-1], comparisons.setting(results))
     headline, *grounds = decision.of_comparison(results)
     say(headline, style="bold")
-    for line in [*grounds, *summaries.assumed(decision.assumptions(results))]:
+    for line in [*grounds, *summaries.assumed(decision.assumptions(results, headline))]:
         say(line)
     show_table(comparisons.table(results))
     say("", " ".join(comparisons.key(results)), style="dim")

@@ -49,7 +49,7 @@ def change(gain: float, before: float) -> str:
 def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
     """Those who gain, for a sign of 1, or lose, for -1: how many, and who does so the most.
 
-    Such as "Worse off than today: 1 of 8 agents, namely 'north' (-12%)." Nothing for none.
+    Such as "Worse off than today: 1 of 8 agents, namely 'north' (-3.10, -12%)." Nothing for none.
     """
     gains, before = own_gains(agents, optimal_welfare)
     count, total = int((sign * gains > 0).sum()), len(gains)
@@ -57,16 +57,18 @@ def who(agents: Mapping[str, Any], optimal_welfare: float, sign: int) -> str:
         return ""
     first = np.argsort(-sign * gains, kind="stable")[: min(count, _MOST_NAMED)]
     named = ", ".join(
-        f"'{cut(agents['name'][i], 40)}' ({relative(gains[i], before[i]) or signed(gains[i])})"
-        for i in first
+        f"'{cut(agents['name'][i], 40)}' ({change(gains[i], before[i])})" for i in first
     )
     many = f"all {total:,}" if count == total > 1 else f"{count:,} of {total:,}"
     state, changes = ("Better", "gains") if sign > 0 else ("Worse", "losses")
     which = "namely" if count == len(first) else f"with the largest {changes} for"
     line = f"{state} off than today: {many} agents, {which} {named}."
-    has_less = np.asarray(agents["allocation"]) < 0.999 * np.asarray(agents["baseline_allocation"])
-    if sign > 0 and (less := int((has_less & (gains > 0)).sum())):
-        line += f" Of all who gain, {less:,} {'gets' if less == 1 else 'get'} less of the resource."
+    now, then = (np.asarray(agents[key], float) for key in ("allocation", "baseline_allocation"))
+    has_less = (now < 0.999 * then) & (gains > 0)
+    if sign > 0 and (less := int(has_less.sum())):
+        most = 100 * (1 - (now[has_less] / then[has_less]).min())
+        how = "gets less of the resource, by" if less == 1 else "get less of the resource, by up to"
+        line += f" Of all who gain, {less:,} {how} {most:.{0 if most >= 1 else 1}f}%."
     return line
 
 

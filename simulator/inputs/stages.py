@@ -17,7 +17,7 @@ from bidshare.simulator.scenario import Change
 from bidshare.simulator.trace import Periods
 
 from .files import InputFile, quoted
-from .population.assumptions import assumed_urgency, assumed_valuation
+from .population.assumptions import assumed_load, assumed_urgency, assumed_valuation
 from .population.columns import AgentColumns
 from .population.groups import GroupMaker, Named, check_resource_names, named_demands
 from .quantities import Units
@@ -103,6 +103,7 @@ class Stages:
     def assumptions(self) -> list[str]:
         """What was assumed of the agents so far."""
         sentences = assumed_valuation(self._given, has_trace=self._trace is not None)
+        sentences += assumed_load(self._settings.agents.demand_factor)
         if self.periods is not None:
             factors, has_weights = self.periods.urgency, self.periods.weights is not None
             sentences += assumed_urgency(self._settings.periods.urgency, factors, has_weights)

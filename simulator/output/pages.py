@@ -64,7 +64,7 @@ def result_page(
     if advice:
         lead = [advice, *lead, _ONLY_ONE_RULE]
     sections = [
-        _assumed([result]),
+        _assumed([result], advice),
         Section("How the rules work", terms=glossary.rules([result])),
         Section(
             "Who gets what",
@@ -120,7 +120,7 @@ def comparison_page(
     other_rules = {k: line for k, line in glossary.rules(results).items() if k not in main_rules}
     words = glossary.terms(any(map(summaries.has_money, results)))
     sections = [
-        _assumed(results),
+        _assumed(results, headline),
         Section("How the main rules work", terms=main_rules),
         Section("The rules, from best to worst", tables={"": ranks}),
         Section("", figures=_take(pictures, "comparison")),
@@ -179,8 +179,8 @@ def _take(pictures: dict[str, Picture], *names: str) -> Pictures:
     return {name: pictures.pop(name) for name in names if name in pictures}
 
 
-def _assumed(results: Sequence[Result]) -> Section:
-    points = [*decision.assumptions(results), *decision.standing_assumptions(results)]
+def _assumed(results: Sequence[Result], headline: str) -> Section:
+    points = [*decision.assumptions(results, headline), *decision.standing_assumptions(results)]
     return Section("What was assumed", points=points)
 
 

@@ -175,10 +175,12 @@ def comparison_html(results: Sequence[Result]) -> str:
     tables = [frame_html(table(results), " ".join(key(results)))]
     if len(promises := guarantee_table(results)):
         tables.append(frame_html(promises, "The worst case of each rebate"))
+    headline, *grounds = decision.of_comparison(results)
     lines = [
         setting(results),
-        *decision.of_comparison(results),
-        *summaries.assumed(decision.assumptions(results)),
+        headline,
+        *grounds,
+        *summaries.assumed(decision.assumptions(results, headline)),
         *unsettled(results),
         *(f"Left out {name}: {reason}" for name, reason in left_out(results).items()),
     ]

@@ -14,8 +14,8 @@ from .summaries import has_events, has_money, name_of, needs_valuations, surplus
 WORTH_A_CHANGE = 0.01
 """A rule that adds less than this part of the best welfare is not recommended."""
 
-_DRAWN_URGENCY = "Urgency is assumed"
-"""How the assumption begins that a trace with random urgency states."""
+_DECISIVE = "The answer turns on"
+"""An assumption that begins with these words stands beside the decision, as the manual says."""
 
 
 def of_comparison(results: Sequence[Result]) -> list[str]:
@@ -31,7 +31,7 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
         headline = f"{name_of(best)} leaves the agents the most: {_of_the_best(kept(best))}."
         return [_joined(headline, *_cautions(best)), *_about_valuations(results, best)]
     safe = best_without_losers(results)
-    headline = _joined(_headline(results), _about_urgency(best))
+    headline = _joined(_headline(results), *_decisive(best))
     lines = [headline, f"Today's rule, {_today(best)}, reaches {_reach_today(best)}."]
     if safe:
         which = (
@@ -63,6 +63,9 @@ def of_run(result: Result) -> str:
     figures = f"the agents keep {_of_the_best(kept(result))}, against {before}"
     if added(result) < WORTH_A_CHANGE:
         line = f"Keep today's rule, {_today(result)}: under {name}, {figures}."
+        if surplus(result) > 0:
+            collected = _points(result.efficiency - kept(result))
+            line += f" That leaves out what the planner collects and keeps, {collected} more."
     elif result.losers:
         line = (
             f"{_adopt(result)} in place of today's rule, {_today(result)}, only if some agents may "
@@ -73,7 +76,8 @@ def of_run(result: Result) -> str:
             f"{_adopt(result)} in place of today's rule, {_today(result)}: nobody is worse "
             f"off, and {figures}."
         )
-    return _joined(line, _about_urgency(result), *_cautions(result))
+        line = _joined(line, _needs_good_bids(result))
+    return _joined(line, *_decisive(result), *_cautions(result))
 
 
 def proposed(results: Sequence[Result]) -> Result | None:
@@ -84,9 +88,10 @@ def proposed(results: Sequence[Result]) -> Result | None:
     return next(filter(None, choices), None)
 
 
-def assumptions(results: Sequence[Result]) -> list[str]:
-    """The scenario's own, each once."""
-    return list(dict.fromkeys(line for result in results for line in result.assumptions))
+def assumptions(results: Sequence[Result], headline: str) -> list[str]:
+    """The scenario's own, each once, but for those that the headline has already."""
+    lines = dict.fromkeys(line for result in results for line in result.assumptions)
+    return [line for line in lines if not (line.startswith(_DECISIVE) and line in headline)]
 
 
 def standing_assumptions(results: Sequence[Result]) -> Iterator[str]:
@@ -132,6 +137,7 @@ def _headline(results: Sequence[Result]) -> str:
             f"{_adopt(chosen)}: nobody is worse off than today, and the agents keep "
             f"{_of_the_best(kept(chosen))}, up from {percent(kept(chosen) - added(chosen))}."
         )
+        line = _joined(line, _needs_good_bids(chosen))
     elif added(best) >= WORTH_A_CHANGE:
         line = (
             f"{keep}, unless some agents may lose. If they may, {name_of(best)} adds "
@@ -154,13 +160,12 @@ def _adopt(result: Result) -> str:
     return f"{opening} {name_of(result)}"
 
 
-def _about_urgency(result: Result) -> str:
-    if not any(line.startswith(_DRAWN_URGENCY) for line in result.assumptions):
-        return ""
-    return (
-        "The answer turns on urgency, which is assumed: if all demands are equally urgent, bidding "
-        "may add next to nothing. To see that case, add --set periods.urgency= with no value."
-    )
+def _decisive(result: Result) -> list[str]:
+    return [line for line in result.assumptions if line.startswith(_DECISIVE)]
+
+
+def _needs_good_bids(result: Result) -> str:
+    return "That needs each agent, or its software, to bid well." if has_money(result) else ""
 
 
 def _cautions(result: Result) -> Iterator[str]:

@@ -2,6 +2,7 @@ import pytest
 
 from bidshare.scenarios import backbone_week
 from bidshare.simulator import PeriodModel, load_recipe
+from bidshare.simulator.text import decision
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -21,7 +22,9 @@ def test_on_the_backbone_links_fill_and_the_trading_post_has_no_losers(hours):
 
     findings = backbone_week.study(recipe, result)
     assert findings.tables["full-links"]["hours full"].max() > hours / 2
-    # The scenario's assumptions state these two facts.
-    assert findings.notes[0].count("0.0% at 10 times") == 2
-    assert "0.6% at 20 times" in findings.notes[0].partition("equally urgent")[2]
+    growth = findings.tables["most-that-any-rule-can-add"].set_index(backbone_week.TRAFFIC)
+    assert growth.loc[10].tolist() == ["0.0%", "0.0%"]  # As the scenario's assumptions state.
+    assert growth.loc[20, backbone_week.EQUAL] == "0.6%"
+    assert "at 15 times, or at 30 times if all" in findings.notes[0]
+    assert "20 times the demands given" in decision.of_run(result)
     assert all(draw().axes for draw in findings.figures.values())

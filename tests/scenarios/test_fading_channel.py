@@ -25,8 +25,8 @@ def test_a_scheduler_carries_far_more_than_round_robin_and_bidding_hardly_more_s
     assert totals[:2].tolist() == pytest.approx([1.914008, 2.625709], abs=1e-6)
     assert findings.notes[0].endswith("all 6 are better off than under round robin.")
     assert findings.notes[1].endswith("none is better off than under proportional fairness.")
-    scheduled, bid_for = map(float, re.findall(r"([\d.]+)%", findings.notes[2]))
-    assert scheduled < bid_for < 100
+    least, scheduled, bid_for = map(float, re.findall(r"([\d.]+)%", findings.notes[2]))
+    assert scheduled + least < bid_for < 100
     assert all(draw().axes for draw in findings.figures.values())
 
     even = under(recipe, "max-min").outcomes["allocation"]

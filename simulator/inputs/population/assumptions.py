@@ -44,6 +44,12 @@ def assumed_valuation(groups: Sequence[AgentColumns], has_trace: bool) -> list[s
     return [f"{who} is assumed to have {returns} returns: {example}x is worth {formula}."]
 
 
+def assumed_load(factor: float | None) -> list[str]:
+    if factor in (None, 1):
+        return []
+    return [f"The answer turns on the load, which is assumed: {factor:g} times the demands given."]
+
+
 def assumed_urgency(urgency: Any, factors: Floats | None, has_weights: bool) -> list[str]:
     """A trace says how much an agent wanted. Unless it has weights, it does not say how badly."""
     if factors is None or factors.min() == factors.max():
@@ -55,7 +61,9 @@ def assumed_urgency(urgency: Any, factors: Floats | None, has_weights: bool) -> 
     [(name, parameters)] = urgency.items()
     low, high = np.quantile(factors, [1 / 6, 5 / 6])
     return [
+        "The answer turns on urgency: if all demands are equally urgent, bidding may add next to "
+        "nothing. To see that case, run again with --set periods.urgency= and no value.",
         "Urgency is assumed, not measured: in each period an agent's values are multiplied by a "
         f"random factor, {name} [{', '.join(f'{number:g}' for number in parameters)}], which two "
-        f"times in three is from {low:.2g} to {high:.2g}."
+        f"times in three is from {low:.2g} to {high:.2g}.",
     ]

@@ -50,7 +50,8 @@ def test_a_decision_that_rests_on_drawn_urgency_says_so_first(bidshare):
     )
     told = " ".join(bidshare("compare", "drawn.toml").stdout.split()).partition("Today's")[0]
     assert "If the assumptions below hold, adopt Trading post" in told
-    assert "add --set periods.urgency= with no value" in told
+    assert "run again with --set periods.urgency= and no value" in told
+    assert " ".join(bidshare("compare", "drawn.toml").stdout.split()).count("turns on urgency") == 1
     equal = bidshare("compare", "drawn.toml", "--set", "periods.urgency=").stdout
     assert "Bidding is not worth it here" in equal
 

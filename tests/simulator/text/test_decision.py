@@ -37,13 +37,13 @@ def test_it_gives_today_the_best_without_losers_and_the_best_of_all(today, rule)
     results = [rule("Bold", [-0.1, 1.0]), rule("Safe", [0.1, 0.5]), rule("Meek", [0, 0.3]), today]
     assert decision.of_comparison(results) == [
         "Adopt Safe: nobody is worse off than today, and the agents keep 86.67% of the best "
-        "possible welfare, up from 66.67%.",
+        "possible welfare, up from 66.67%. That needs each agent, or its software, to bid well.",
         "Today's rule, Max-min, reaches 66.67% of the best possible welfare, the total value to "
         "the agents.",
         "Safe is the best rule under which nobody is worse off. It adds 20.00 points. Better off "
-        "than today: all 2 agents, namely 'high' (+33%), 'low' (+20%).",
+        "than today: all 2 agents, namely 'high' (+0.500, +33%), 'low' (+0.100, +20%).",
         "Bold is the best rule of all in total, at 96.67%, but it has losers. Worse off than "
-        "today: 1 of 2 agents, namely 'low' (-20%).",
+        "today: 1 of 2 agents, namely 'low' (-0.100, -20%).",
     ]
     table = comparisons.table(results)
     assert table["rule"].tolist() == ["Bold", "Safe (adopt)", "Meek", "Max-min (today)"]
@@ -147,8 +147,9 @@ def test_a_run_says_who_gains_against_shares():
     agents = Population([Power(1, 0.5)] * 2, names=["big", "small"], shares=[3, 1])
     told = " ".join(summaries.story(simulate(Scenario(agents, 8, "kelly"))))
     assert "Today's rule, Max-min weighted by shares, reaches 96.59%" in told
-    assert "Better off than today: 1 of 2 agents, namely 'small' (+6.1%)" in told  # 1.5 for √2
-    assert "Worse off than today: 1 of 2 agents, namely 'big' (-39%)" in told  # 1.5 for √6
+    # Each is left with 1.5, where it had √2 or √6.
+    assert "Better off than today: 1 of 2 agents, namely 'small' (+0.0858, +6.1%)" in told
+    assert "Worse off than today: 1 of 2 agents, namely 'big' (-0.949, -39%)" in told
 
 
 def test_an_efficient_rule_that_keeps_too_much_money_is_explained(today):
@@ -168,7 +169,8 @@ def test_rules_that_all_come_to_the_same_are_still_drawn(today):
 
 def test_an_agent_that_is_paid_to_take_less_is_counted(today):
     post = simulate(Scenario({"low": Linear(1), "high": Linear(3)}, 1, "trading-post"))
-    assert "who gain, 1 gets less of the resource." in decision.of_comparison([post, today])[2]
+    told = decision.of_comparison([post, today])[2]
+    assert "who gain, 1 gets less of the resource, by 50%." in told  # A quarter, for a half.
 
 
 def test_a_comparison_without_the_trading_post_says_so(today, rule):
