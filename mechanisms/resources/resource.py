@@ -16,6 +16,7 @@ from bidshare.mechanisms.solver.constraints import (
     for_agents,
     loads_of,
     most_alone,
+    prices_of,
     users_of,
 )
 from bidshare.mechanisms.solver.curves import Valuations
@@ -191,6 +192,9 @@ class Resource(ABC):
         loads = loads_of(whole, np.array(minimums, dtype=float))
         left = np.maximum(whole.capacities - loads, LEAST_LEFT * whole.capacities)
         maximums = np.clip(whole.maximums - minimums, 0.0, room)
+        is_full = left <= LEAST_LEFT * whole.capacities
+        # The users of a capacity that is full have nothing to bid for.
+        maximums[prices_of(whole, is_full.astype(float)) > 0] = 0.0
         return Remainder(self.noun, whole._replace(capacities=left, maximums=maximums))
 
     def take(self, agents: Sequence[int]) -> "Resource":

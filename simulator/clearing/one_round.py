@@ -9,6 +9,7 @@ import pandas as pd
 from bidshare.agents import Population
 from bidshare.mechanisms import Book
 from bidshare.mechanisms.rules.clearing import checked_bids
+from bidshare.mechanisms.support.errors import listed
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.engine.checking.equilibrium_check import checked_clearing
@@ -70,6 +71,11 @@ class ClearedRound:
         columns |= {key: columns[key] + trades for key in ("payment", "bill")}
         columns |= {"allocation": whole, "rounding": whole - exact}
         self._messages += _about_rounding(float(exact.sum()), int(whole.sum()), self._price)
+        if raised := np.flatnonzero((exact <= agents.minimums) & (trades > 0)).tolist():
+            self._messages.append(
+                f"The minimum of {listed([agents.names[agent] for agent in raised])} was rounded "
+                "up, and the difference is billed, though no bid won it. Give whole minimums."
+            )
 
     def outcome(self) -> dict[str, Any]:
         """The JSON object. Its warnings are also issued."""

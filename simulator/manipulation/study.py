@@ -136,6 +136,12 @@ def _equilibrium_of(scenario: Scenario) -> tuple[Market, Result]:
             "Give a table of agents with the demands of one period."
         )
     model = BidModel(replace(scenario, dynamics=replace(scenario.dynamics, history=0)))
+    if len(getattr(model.market.book, "link_bids", ())) > len(model.market.population):
+        raise InputError(
+            f"under {mechanism.title} an agent bids on each capacity that it uses, and incentives "
+            f"are studied with one bid each. On {scenario.resource.noun}, choose 'ssvcg'; or study "
+            "the scarcest capacity as a pool."
+        )
     model.run_model()
     result = model.result()
     if not result.converged:
@@ -180,8 +186,7 @@ def _false_names(market: Market, agents: Iterable[int], most: int) -> pd.DataFra
             with diverted_warnings():
                 deviations += [under_names(agent, count, market) for agent in agents]
         except InputError as error:
-            message = f"No agent was tried under {count} names, as then {error}"
-            warn(message)
+            warn(f"No agent was tried under {count} names, as then {error}")
             break
     rows = _rows(deviations, market, "Trying false names")
     for row in rows:

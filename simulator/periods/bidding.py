@@ -69,7 +69,8 @@ class Bidding:
         """Bid until the agents settle, in a period counted from 0."""
         present = self._present(market)
         scenario = self._period_scenario(period, market, budgets, present)
-        last_bids = np.where((self.bids > 0) & (market.maximums > 0), self.bids, np.nan)[present]
+        last_bids = np.where(self.bids > 0, self.bids, np.nan)
+        last_bids = np.where(market.maximums > 0, last_bids, 0.0)[present]
         # Only the end counts, unless rounds are limited, or noise calls for their averages.
         logs = self._markets.trace.rounds is not None or bool(self._dynamics.noise)
         with diverted_warnings():
@@ -158,4 +159,5 @@ class _Settled(RuleWithoutMoney):
         self._won, self.leaves_idle = won, leaves_idle
 
     def divide(self, resource: Resource, agents: int) -> Division:
-        return self._won, None
+        # Where the minimums leave next to nothing, taking them off has lost most digits.
+        return self._won / max(resource.fullness(self._won), 1.0), None

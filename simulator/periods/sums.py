@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bidshare.mechanisms import Clearing, Promise
+from bidshare.mechanisms.resources.resource import Description
 from bidshare.mechanisms.support.numerics import Floats
 from bidshare.simulator.engine.recording import measures
 from bidshare.simulator.engine.recording.result_tables import (
@@ -42,6 +43,8 @@ def summed_result(scenario: Scenario, record: Record, bidding: Bidding) -> Resul
     prices = None if record.price_sums is None else record.price_sums / count
     amounts = agents["allocation"] / max(count, 1)
     resource = described(scenario.resource, markets.agents.names, amounts, prices)
+    if markets.trace.capacities is not None and count:
+        resource = _with_capacities(resource, record.rows["capacity"])
     is_paced = record.has_credits and scenario.mechanism.takes == "bids"
     scalars |= {
         "capacity": resource.capacity,
@@ -60,6 +63,15 @@ def summed_result(scenario: Scenario, record: Record, bidding: Bidding) -> Resul
         "agent_periods": record.long_table(each),
     }
     return Result.from_parts(scalars, tables)
+
+
+def _with_capacities(pool: Description, capacities: list[float]) -> Description:
+    """A pool's capacity is its last one. In a table it is a mean, like the load beside it."""
+    tables = {
+        name: {**table, "capacity": np.array([np.mean(capacities)])}
+        for name, table in pool.tables.items()
+    }
+    return replace(pool, capacity=None if pool.capacity is None else capacities[-1], tables=tables)
 
 
 def _agents(scenario: Scenario, record: Record, each: dict[str, Floats], bids: Floats) -> Columns:

@@ -22,8 +22,10 @@ from bidshare.mechanisms import (
     Substitutes,
 )
 from bidshare.mechanisms.design import Design
-from bidshare.simulator import Dynamics, incentives
+from bidshare.simulator import BidModel, Dynamics, incentives
 from bidshare.simulator.cli import app
+from bidshare.simulator.manipulation.deviations import cartel_of
+from bidshare.simulator.manipulation.search import scan
 
 FOUR = Scenario([Linear(1)] * 4, mechanism="kelly")
 
@@ -168,3 +170,23 @@ def test_a_rebate_for_one_number_of_agents_says_why_no_false_name_was_tried():
 def test_what_cannot_be_studied_says_why(scenario, options, message):
     with pytest.raises(InputError, match=message):
         incentives(scenario, **options)
+
+
+@pytest.mark.parametrize("mechanism", ["trading-post", "kelly-per-link", "pairwise"])
+def test_bids_on_several_links_are_refused_as_totals_would_move_the_others_bids(mechanism):
+    network = Network(
+        nx.path_graph("ABC"), [("A", "C"), ("A", "B"), ("B", "C")], default_capacity=1
+    )
+    with pytest.raises(InputError, match=r"bids on each capacity that it uses.*choose 'ssvcg'"):
+        incentives(Scenario([Power(1, 0.5)] * 3, network, mechanism))
+
+
+def test_on_a_network_under_ssvcg_nobody_gains_alone():
+    network = Network(
+        nx.path_graph("ABC"), [("A", "C"), ("A", "B"), ("B", "C")], default_capacity=1
+    )
+    model = BidModel(Scenario([Power(weight, 0.5) for weight in (2, 1, 3)], network))
+    model.run_model()
+    for agent, utility in enumerate(model.outcomes["utility"]):
+        best = max(found.utility for found in scan(cartel_of([agent], model.market)))
+        assert best == pytest.approx(utility, rel=1e-8)

@@ -303,3 +303,40 @@ def test_an_idle_agent_keeps_its_place_where_places_have_a_meaning():
 def test_an_agent_that_first_asks_in_a_later_period_still_has_its_first_bid():
     agents = Population([ROOT] * 3, strategies=[Fixed(), None, None], starts=[2, None, None])
     assert simulate(over([[0, 9, 9], [9, 9, 9]], 4, "kelly", agents)).outcomes["bid"][0] == 2
+
+
+@pytest.mark.parametrize("mechanism", ["ssvcg", "trading-post"])
+@pytest.mark.parametrize("minimums", [[5, 5], [60, 40], [1, 7, 0], [19, 45, 0]])
+def test_minimums_that_fill_a_period_are_all_that_anybody_gets(minimums, mechanism):
+    agents, capacity = Population([ROOT] * len(minimums), minimums=minimums), sum(minimums)
+    trace = Periods([[capacity] * len(minimums)])
+    result = simulate(Scenario(agents, capacity, mechanism, periods=trace))
+    assert result.converged
+    assert result.outcomes["allocation"].tolist() == pytest.approx(minimums, abs=1e-10)
+
+
+@pytest.mark.parametrize("mechanism", ["ssvcg", "trading-post", "kelly-per-link", "pairwise"])
+@pytest.mark.parametrize("trace", [None, Periods([[4, 4, 4, 4]])])
+def test_a_capacity_that_a_minimum_fills_leaves_the_others_to_bid_for(mechanism, trace):
+    cluster = SeveralResources({"gpu": 1, "cpu": 3}, {"gpu": [1, 1, 0, 0], "cpu": [0, 0, 1, 1]})
+    agents = Population([ROOT] * 4, minimums=[1, 0, 0, 0], maximums=[4] * 4)
+    result = simulate(Scenario(agents, cluster, mechanism, periods=trace))
+    assert result.converged
+    assert result.outcomes["allocation"].tolist() == pytest.approx([1, 0, 1.5, 1.5])
+
+
+@pytest.mark.parametrize("mechanism", ["kelly", "trading-post", "pairwise"])
+def test_a_fixed_bidder_sits_out_a_period_without_demand(mechanism):
+    agents = Population([ROOT] * 3, strategies=[None, None, Fixed()], starts=[None, None, 5])
+    result = simulate(Scenario(agents, 6, mechanism, periods=Periods([[6, 6, 0]])))
+    assert result.converged
+    assert result.outcomes["allocation"].tolist() == pytest.approx([3, 3, 0])
+    assert result.outcomes["payment"][2] == 0
+
+
+def test_a_result_has_the_capacities_of_its_trace():
+    trace = Periods([[9, 9], [9, 9]], capacities=[14, 10])
+    assert simulate(Scenario([ROOT] * 2, 4, "max-min", periods=trace)).capacity == 10
+    named = SeveralResources({"cpu": 4}, {"cpu": [1, 1]})
+    table = simulate(Scenario([ROOT] * 2, named, "max-min", periods=trace)).resources
+    assert table[["capacity", "load"]].to_numpy().tolist() == [[12, 12]]

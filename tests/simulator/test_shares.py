@@ -17,6 +17,8 @@ from bidshare.mechanisms import (
     MaxMin,
     Pool,
     ProportionalFair,
+    SeveralResources,
+    Substitutes,
 )
 from bidshare.mechanisms.rules.current import Current
 from bidshare.mechanisms.rules.fixed_shares import FixedShares
@@ -171,3 +173,11 @@ def test_on_a_channel_an_agent_with_no_shares_gets_the_slots_that_are_left(rule)
     # The first user needs half of the slot in which it is fast. The rest carries 1/4 + 3/2.
     found = amounts(rule, Channel([[3, 1], [1, 3]]), shares=[1, 0], demands=[0.75, None])
     assert found == pytest.approx([0.75, 1.75], rel=1e-7)
+
+
+@pytest.mark.parametrize("kind", [SeveralResources, Substitutes])
+def test_fixed_shares_split_a_capacity_equally_if_none_of_its_users_has_shares(kind):
+    machines = kind({"a": 2, "b": 2}, {"a": [1, 0, 0], "b": [0, 1, 1]})
+    agents = Population([Linear(1)] * 3, shares=[1, 0, 0])
+    result = simulate(Scenario(agents, machines, "fixed-shares"))
+    assert result.outcomes["allocation"].tolist() == pytest.approx([2, 1, 1])

@@ -8,6 +8,10 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from bidshare import Power, Scenario
+from bidshare.agents import Population
+from bidshare.mechanisms import BidshareWarning
+from bidshare.simulator.clearing.one_round import ClearedRound
 from bidshare.simulator.clearing.whole_units import settlement, whole_amounts
 
 TENTHS = st.integers(0, 25).map(lambda tenths: tenths / 10)
@@ -35,3 +39,12 @@ def test_thirds_fill_the_pool_and_a_tie_goes_to_the_earlier_row():
     amounts = np.array([1 - 2 / 3, 1 / 3, 1 - 2 / 3]) * 100
     whole = whole_amounts("abc", amounts[[1, 0, 2]], np.zeros(3), np.full(3, np.inf), 100)
     assert whole.tolist() == [34, 33, 33]
+
+
+def test_an_agent_that_is_billed_for_its_rounded_minimum_is_named():
+    agents = Population([Power(1, 0.5)] * 3, names=["idle", "b", "c"], minimums=[0.5, 0, 0])
+    cleared = ClearedRound(Scenario(agents, 10, "kelly"), np.array([0.0, 3.0, 2.0]))
+    cleared.round_to_whole_units()
+    with pytest.warns(BidshareWarning, match="minimum of 'idle' was rounded up"):
+        idle = cleared.outcome()["agents"][0]
+    assert (idle["allocation"], idle["bill"]) == (1, pytest.approx(0.5 * 5 / 9.5))

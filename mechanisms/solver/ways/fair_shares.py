@@ -46,12 +46,15 @@ def max_min(ways: Ways, shares: Floats, held: Floats) -> tuple[Floats, Floats | 
 def fixed_shares(ways: Ways, shares: Floats) -> tuple[Floats, Floats | None]:
     """Split what the minimums leave of each capacity among those who could use it, by shares.
 
-    Each way must load one capacity. An agent with too few units keeps its fastest ways.
+    Each way must load one capacity. Users who all have no shares count as equals. An agent with too
+    few units keeps its fastest ways.
     """
     _, for_minimums, _ = least_load(ways, ways.minimums)
     left = np.maximum(ways.capacities - ways.loads @ for_minimums, 0.0)
     own = shares[ways.owners]
-    among_users = np.bincount(ways.loads.indices, own, len(left))
+    rows = ways.loads.indices
+    own = np.where(np.bincount(rows, own, len(left))[rows] > 0, own, 1.0)
+    among_users = np.bincount(rows, own, len(left))
     offered = own * ways.within(left / np.where(among_users > 0, among_users, 1.0))
 
     order = np.lexsort((-ways.yields, ways.owners))
