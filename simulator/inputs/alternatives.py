@@ -1,5 +1,6 @@
 """A fading channel from a table with a row for each slot and a column for each user."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,9 @@ from bidshare.mechanisms.support.warning import warn
 from .files import InputFile, quoted, remembered
 from .tables.table import read_wide
 from .tables.titles import spelt_as, without_unit
+
+_OF_TIMES = re.compile(r"time( \d+)?|clock")
+"""What a table calls its columns of times, whatever their titles."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class ChannelTable:
 def read_channel(file: InputFile, unit: str | None) -> ChannelTable:
     """Read a table of rates, CQIs or SNRs. A column of times only labels the slots."""
     table, unit = read_wide(file), unit or "rate"
-    columns = [title for title in table.columns if title.partition(" ")[0] not in ("time", "clock")]
+    columns = [title for title in table.columns if not _OF_TIMES.fullmatch(title)]
     users = tuple(map(without_unit, columns))
     if len(set(users)) < len(users):
         twice = next(user for user in users if users.count(user) > 1)

@@ -23,7 +23,7 @@ from .population.groups import GroupMaker, Named, check_resource_names, named_de
 from .quantities import Units
 from .resources import ResourceMaker
 from .settings import AgentChange, Event, Settings
-from .traces.forms import is_trace, is_trace_of_flows
+from .traces.forms import has_form_of_trace, is_trace_of_flows
 from .traces.matching import columns_of, on_network, own_names, periods_of
 from .traces.reading import Trace, read_trace
 
@@ -58,7 +58,7 @@ class Stages:
             first = self._first_agents()
             self.agents = first.population(make_strategy)
         except InputError as error:
-            if "agents.file" in files and is_trace(files["agents.file"]):
+            if "agents.file" in files and has_form_of_trace(files["agents.file"]):
                 raise InputError(f"{error} If it is a trace, name it in periods.file.") from None
             raise
         self._shared.read_capacities(first, self._trace)

@@ -209,7 +209,8 @@ def _notes(row: Row) -> Iterator[str]:
 
 def _liquid_differs(results: Sequence[Result]) -> bool:
     """Whether any liquid efficiency would be shown as less than 100%."""
-    return any(percent(result.liquid_efficiency or 1) != percent(1) for result in results)
+    known = [r.liquid_efficiency for r in results if r.liquid_efficiency is not None]
+    return any(percent(part) != percent(1) for part in known)
 
 
 def _proved_bound(result: Result) -> float | None:

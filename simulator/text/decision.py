@@ -33,6 +33,11 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
     safe = best_without_losers(results)
     headline = _joined(_headline(results), *_decisive(best))
     lines = [headline, f"Today's rule, {_today(best)}, reaches {_reach_today(best)}."]
+    if unsettled := _promising_but_unsettled(results):
+        lines.append(
+            f"{name_of(unsettled)} would add {_points(added(unsettled))} at its last bids, but it "
+            "did not converge, so it cannot be relied on. Run it alone for advice on how it might."
+        )
     if safe:
         which = (
             "of all, and nobody is worse off" if safe is best else "under which nobody is worse off"
@@ -40,7 +45,8 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
         opening = f"{name_of(safe)} is the best rule {which}. It adds {_points(added(safe))}."
         lines.append(_joined(opening, _who(safe, 1), *_cautions(safe)))
     elif added(best) > TIE:
-        lines.append("Every rule that adds to that leaves somebody worse off.")
+        which = "other rule" if unsettled else "rule"
+        lines.append(f"Every {which} that adds to that leaves somebody worse off.")
     if best is not safe and added(best) > TIE:
         winners = "" if safe else _who(best, 1)
         opening = (
@@ -145,7 +151,7 @@ def _headline(results: Sequence[Result]) -> str:
         )
     else:
         most = f"more than {_points(added(best))}" if added(best) > TIE else "anything"
-        if any(map(has_money, usable)):
+        if any(map(has_money, usable)) and not _promising_but_unsettled(results):
             return f"Bidding is not worth it here. {keep}: no rule adds {most}."
         return f"{keep}: no rule that can be relied on adds {most}."
     free = next((result for result in usable if not has_money(result)), None)
@@ -153,6 +159,18 @@ def _headline(results: Sequence[Result]) -> str:
         losers = f", though {_how_many_lose(free)}" if free.losers else ""
         line += f" {name_of(free)} reaches {percent(kept(free))} with no bids or money{losers}."
     return line
+
+
+def _promising_but_unsettled(results: Sequence[Result]) -> Result | None:
+    """The best rule that did not converge, and whose last round would change the decision."""
+    if to_adopt(results):
+        return None
+    has_rival = added(candidates(results)[0]) >= WORTH_A_CHANGE
+    unsettled = [r for r in results if r.feasible and not is_sound(r) and not needs_valuations(r)]
+    promising = [
+        r for r in unsettled if added(r) >= WORTH_A_CHANGE and not (r.losers and has_rival)
+    ]
+    return max(promising, key=kept, default=None)
 
 
 def _adopt(result: Result) -> str:

@@ -62,7 +62,8 @@ def with_times(file: InputFile, header: Header) -> Header:
         columns[f"time {at + 1}"] = at
         warn(
             f"{header.place}: the times are read from {quoted(header.titles[found[0]])}, and "
-            f"{quoted(header.titles[at])} is not used."
+            f"{quoted(header.titles[at])} is not used. If it is a part of the time, join the "
+            "two columns into one."
         )
     return replace(header, columns=header.columns | columns)
 

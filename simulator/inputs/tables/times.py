@@ -34,6 +34,7 @@ _TIME_OF_DAY = re.compile(
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([/.-])(\d\d?)\2(\d{4}|\d\d)(?![\d:])(.*)")
 _COMPACT_DATE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])")
+_COMPACT_CLOCK = re.compile(r"[0-2]\d[0-5]\d")
 _HAS_YEAR = re.compile(r"(?<![\d.+])\d{4}|\d\d?[- ][A-Za-z]{3,}[- ]\d\d(?![\d:])")
 _ORDINALS = {
     name.lower(): number
@@ -73,12 +74,19 @@ def read_times(
     """The times in some cells. `clocks` holds the hour of each, if the cells are days."""
     kind, values = _moments(cells, place, day_first)
     if clocks and kind in (_NUMBER, _DATE) and not (values % (_DAY if kind == _DATE else 1)).any():
+        if all(map(_COMPACT_CLOCK.fullmatch, clocks)):
+            clocks = [f"{clock[:2]}:{clock[2:]}" for clock in clocks]
         of_day, moments = _moments(clocks, place, day_first)
         seconds = moments * (_HOUR if of_day == _NUMBER else 1)
         if of_day in (_NUMBER, _CLOCK) and 0 <= seconds.min() <= seconds.max() <= _DAY:
             values = values * (_DAY if kind == _NUMBER else 1) + seconds
             cells = [f"{day} {clock}" for day, clock in zip(cells, clocks, strict=True)]
             kind = _NAMED if kind == _NUMBER else kind
+        else:
+            warn(
+                f"{place(0)}: the hours beside the days are not used, as they are not all times of "
+                "day. Write them as 13 or 13:00, or keep only one of the two columns."
+            )
     distinct, rows, periods = np.unique(values, return_index=True, return_inverse=True)
     labels = [cells[row] for row in rows] if kind == _NAMED else _labels(kind, distinct)
     if (period := _uneven_step(kind, distinct)) is not None:
@@ -86,7 +94,18 @@ def read_times(
             f"{place(int(rows[period]))}: the steps of time are uneven, as {labels[period]} "
             f"follows {labels[period - 1]}. Each period counts the same, and none fills a gap."
         )
+    elif kind not in (_DATE, _ZONED) and _wraps_around(rows):
+        warn(
+            f"{place(0)}: the times start at {labels[periods[0]]} and wrap around, but are played "
+            f"from {labels[0]} to {labels[-1]}. To keep the file's order, give dates or count on."
+        )
     return Times(labels, periods)
+
+
+def _wraps_around(first_rows: Ints) -> bool:
+    """Whether times in order come in the file as a year from April to March does."""
+    falls = int((np.diff(first_rows) < 0).sum())
+    return len(first_rows) > 3 and falls == 1 and first_rows[-1] < first_rows[0]
 
 
 def _moments(cells: Sequence[str], place: Place, day_first: bool | None) -> _Moments:

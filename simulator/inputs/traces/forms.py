@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Literal
 
 from bidshare.mechanisms import InputError
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.inputs.files import InputFile
-from bidshare.simulator.inputs.population.agent_headers import has_valuations
+from bidshare.simulator.inputs.population.agent_headers import ENDS, has_valuations
 from bidshare.simulator.inputs.tables.cells import Cells
 from bidshare.simulator.inputs.tables.grids import first_column, holds_text, wide_header
 from bidshare.simulator.inputs.tables.headers import Header, find_columns
@@ -18,7 +19,6 @@ from bidshare.simulator.inputs.tables.titles import key_of
 
 Form = Literal["row per period", "row per agent", "row per period and agent"]
 
-ENDS = "source", "target"
 PER_CELL = "weight", "capacity"
 TRACE_COLUMNS = "time", "name", *ENDS, "demand", *PER_CELL
 
@@ -61,15 +61,21 @@ def is_trace(file: InputFile) -> bool:
     """Whether a file is a trace, and not a table of agents, which may also note a date."""
     with suppress(InputError):
         header = _header(file)
-        if header is None or not _times(file, header) or has_valuations(file):
+        if header is None or not (times := _times(file, header)) or has_valuations(file):
             return False
         if not (who := _who(file, header)):
             return True
+        # With a row for each name, it is a list of agents unless it leads with the time.
         found = find_columns(file, header.titles, [*who, "demand"], _OF_AGENTS)
-        if "demand" in found and found.keys().isdisjoint(_OF_AGENTS):
-            return True
-        cells = Cells.under(header, who)
-        return len(set(zip(*map(cells.of, who), strict=True))) < len(cells)
+        has_only_demands = "demand" in found and found.keys().isdisjoint(_OF_AGENTS)
+        return (has_only_demands and min(times) < min(who.values())) or _has_repeats(header, who)
+    return False
+
+
+def has_form_of_trace(file: InputFile) -> bool:
+    """Whether it `is_trace`, or has times for titles, which a table of agents may have too."""
+    with suppress(InputError), diverted_warnings():
+        return is_trace(file) or trace_header(file)[0] == "row per agent"
     return False
 
 
@@ -112,11 +118,16 @@ def _who(file: InputFile, header: Header) -> dict[str, int]:
     has_demand = _has_title(header, "demand") or "demand" in dict(file.reading.columns)
     is_label = is_named or has_demand or holds_text(header, found["name"])
     if times := _times(file, header):
-        cells = list(zip(*map(header.first_cells, times), strict=False))
-        is_label = is_label or len(set(cells)) < len(cells)
+        is_label = is_label or _has_repeats(header, {f"time {at}": at for at in times})
     else:
         is_label = is_label or found["name"] == first_column(header)
     return {"name": found["name"]} if is_label else {}
+
+
+def _has_repeats(header: Header, columns: dict[str, int]) -> bool:
+    """Whether two rows agree in all of these columns."""
+    cells = Cells.under(header, columns)
+    return len(set(zip(*map(cells.of, columns), strict=True))) < len(cells)
 
 
 def _has_title(header: Header, title: str) -> bool:

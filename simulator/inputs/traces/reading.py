@@ -11,6 +11,7 @@ from bidshare.mechanisms.support.errors import listed, located
 from bidshare.mechanisms.support.numerics import Floats, Ints
 from bidshare.mechanisms.support.warning import warn
 from bidshare.simulator.inputs.files import InputFile, quoted
+from bidshare.simulator.inputs.population.agent_headers import ENDS
 from bidshare.simulator.inputs.population.columns import check_not_negative, warn_of_look_alikes
 from bidshare.simulator.inputs.quantities import Units
 from bidshare.simulator.inputs.tables.headers import Header, warn_of_unused
@@ -19,7 +20,7 @@ from bidshare.simulator.inputs.tables.times import Place, Times, is_time, read_t
 from bidshare.simulator.inputs.tables.titles import key_of, split_title, without_unit
 from bidshare.simulator.trace import check_cells
 
-from .forms import ENDS, FLOW, PER_CELL, trace_header
+from .forms import FLOW, PER_CELL, trace_header
 
 Ends = tuple[str, str]
 
@@ -118,6 +119,11 @@ def _from_list(header: Header, day_first: bool | None, units: Units) -> Trace:
     times = _row_times(table, day_first)
     named, ends = _spelt_alike(*_row_agents(table))
     names, agents = _positions(named)
+    if misplaced := [name for name in names if split_title(name)[0] == "capacity"]:
+        raise InputError(
+            f"{table.place(named.index(misplaced[0]))}: {quoted(misplaced[0])} would be read as an "
+            "agent. In a trace with a row for each period and agent, give it as a column."
+        )
     with located(table.name):
         check_cells(len(times.labels), len(names))
     _refuse_repeats(
@@ -131,6 +137,11 @@ def _from_list(header: Header, day_first: bool | None, units: Units) -> Trace:
         cells[times.periods, agents] = numbers
         return cells
 
+    if len(names) == len(named) and len(times.labels) > 1:
+        warn(
+            f"{table.name}: is read as a trace in which each agent asks in one period only. If all "
+            "of them share one round, delete the column of times."
+        )
     warn_of_look_alikes(table.name, names)
     first_rows = np.unique(agents, return_index=True)[1].tolist()
     places = dict(zip(names, map(table.place, first_rows), strict=True))
@@ -217,6 +228,12 @@ def _amounts(table: Table, column: str, units: Units) -> Floats:
     amounts = table.numbers(column) * factor
     is_named = column == "demand" or key_of(column) == "capacity"
     what = column if is_named else f"the demand under {quoted(column)}"
+    # Demands between nodes may be parts of all traffic, but an agent's is an amount.
+    is_of_flows = "source" in table or FLOW.fullmatch(column)
+    if column != "demand" and table.unit(column) == "%" and not is_of_flows:
+        raise InputError(
+            f"{table.name}: {what} is a percentage, and nothing says of what. Give the amount."
+        )
     check_not_negative(what, amounts, table.place)
     return amounts
 

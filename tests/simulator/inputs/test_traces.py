@@ -10,6 +10,7 @@ from bidshare.mechanisms import InputError
 from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator import load_recipe, load_scenario
 from bidshare.simulator.cli.options import TableFlags, recipe_of
+from bidshare.simulator.inputs.alternatives import read_channel
 from bidshare.simulator.inputs.files import InputFile
 from bidshare.simulator.inputs.quantities import Units
 from bidshare.simulator.inputs.traces.reading import read_trace
@@ -260,3 +261,69 @@ def test_a_frame_a_workbook_and_the_flags_reach_a_trace(tmp_path, workbook):
     flags = TableFlags(sheet="Tab 2", columns=["time=When"])
     scenario = recipe_of(str(tmp_path / "t.xlsx"), [], None, flags).build()
     assert scenario.periods.demands.tolist() == DEMANDS
+
+
+@pytest.mark.parametrize(("title", "cells"), [("date", "2024-01-0{}"), ("year", "202{}")])
+def test_agents_that_each_note_a_date_share_one_round(title, cells, tmp_path):
+    rows = [f"{name},10,{cells.format(row)}" for row, name in enumerate("abc", 1)]
+    (tmp_path / "a.csv").write_text("\n".join([f"name,demand,{title}", *rows]))
+    said = []
+    with diverted_warnings(said.append):
+        scenario = recipe_of(
+            str(tmp_path / "a.csv"), [], None, TableFlags(None, None, []), 10
+        ).build()
+    assert (scenario.periods, scenario.agents.demands.tolist()) == (None, [10, 10, 10])
+    assert title in " ".join(said)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("hour,a,b\n1,50%,20%\n2,30%,40%", "under 'a' is a percentage"),
+        ("name,1,2\na,50%,20%\nb,30%,40%", "under '1' is a percentage"),
+        ("hour,name,demand\n1,a,5\n1,capacity,6\n2,a,4", "row 3: 'capacity' would be read as an"),
+    ],
+)
+def test_what_is_no_demand_is_not_read_as_one(text, words):
+    with pytest.raises(InputError, match=words):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        "Nov Dec Jan Feb Mar Apr May Jun Jul Aug Sep Oct",
+        "Sun Mon Tue Wed Thu Fri Sat",
+        "12:00 18:00 0:00 6:00",
+    ],
+)
+def test_times_that_wrap_around_bring_a_warning(times):
+    assert "wrap around" in read(with_times(times.split()))[1]
+
+
+def test_a_trace_in_which_no_agent_returns_may_be_meant_as_one_round():
+    assert "each agent asks in one period only" in read("day,name,demand\n1,a,5\n2,b,5")[1]
+
+
+def test_numbered_users_are_found_however_far_down_a_time_repeats():
+    rows = [f"{hour},{user},{user}" for user in (7, 8) for hour in range(168)]
+    trace, _ = read("\n".join(["hour,user,value", *rows]))
+    assert (trace.names, trace.demands.tolist()) == (["7", "8"], [[7, 8]] * 168)
+
+
+def test_an_hour_beside_a_date_is_used_or_named():
+    trace, said = read("date,hour,a\n2024-01-01,0900,1\n2024-01-01,1000,3")
+    assert (trace.times, said) == (["2024-01-01 09:00", "2024-01-01 10:00"], "")
+    _, said = read("date,hour,a\n2024-01-01,30,1\n2024-01-02,54,3")
+    assert "the hours beside the days are not used" in said
+
+
+def test_a_trace_with_a_row_for_each_agent_is_pointed_to_its_key(tmp_path):
+    (tmp_path / "a.csv").write_text("name,2024-01-01,2024-01-02\na,1,2\nb,3,4")
+    with pytest.raises(InputError, match=r"name it in periods\.file"):
+        load_scenario({"agents": {"file": str(tmp_path / "a.csv")}})
+
+
+def test_a_channels_user_may_have_a_name_that_begins_like_a_time():
+    table = read_channel(InputFile("c.csv", b"slot,clock tower,time lord\n1,2,3\n2,1,2"), None)
+    assert (table.users, table.rates.tolist()) == (("clock tower", "time lord"), [[2, 3], [1, 2]])

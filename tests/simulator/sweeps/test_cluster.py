@@ -74,7 +74,7 @@ def test_a_cluster_with_no_shared_disk_gives_the_same_table_though_a_worker_is_k
     process = start_sweep(study, "--out", tmp_path / "out", "--scheduler", address)
     wait_for_records(tmp_path / "out", 100, process)
     workers[0].kill()
-    assert (tmp_path / "out/journal.log").read_bytes().count(b"\n") < 800
+    assert (tmp_path / "out/journal.log").read_bytes().count(b"\n") < expected_csv.count(b"\n") - 1
     assert process.wait(300) == 0, process.communicate()
     assert (tmp_path / "out/runs.csv").read_bytes() == expected_csv
     assert not (far / "cache").exists(), "a worker designed a rebate"

@@ -38,7 +38,7 @@ def test_killing_a_worker_loses_no_run(
     process = start_sweep(study, "--out", tmp_path, "--workers", 2)
     wait_for_records(tmp_path, 100, process)
     psutil.Process(process.pid).children()[-1].kill()
-    assert (tmp_path / "journal.log").read_bytes().count(b"\n") < 800
+    assert (tmp_path / "journal.log").read_bytes().count(b"\n") < expected_csv.count(b"\n") - 1
     finished(process)
     assert (tmp_path / "runs.csv").read_bytes() == expected_csv
 

@@ -176,3 +176,18 @@ def test_an_agent_that_is_paid_to_take_less_is_counted(today):
 def test_a_comparison_without_the_trading_post_says_so(today, rule):
     results = Comparison([today, rule("New", [-0.1, -0.1])], {"Trading post": "it cannot."})
     assert decision.of_comparison(results)[-1].endswith("could not be tried here.")
+
+
+@pytest.mark.parametrize("rival", [[-0.1, 0.7], [0, 0]])
+def test_a_rule_that_would_change_the_decision_had_it_converged_is_named(today, rule, rival):
+    paying = {"payments": 1.0, "rebates": 1.0}
+    results = [rule("Slow", [0.1, 0.5], status="max-rounds"), rule("Rival", rival, **paying), today]
+    told = " ".join(decision.of_comparison(results))
+    assert "Slow would add 20.00 points at its last bids, but it did not converge" in told
+    assert "Every rule that adds" not in told
+    assert "Bidding is not worth it" not in told
+
+
+def test_a_liquid_efficiency_of_zero_is_not_taken_for_all(today, rule):
+    results = [rule("New", [0, 0.3], liquid_efficiency=1.0), replace(today, liquid_efficiency=0.0)]
+    assert "under every rule" not in " ".join(comparisons.key(results))

@@ -13,7 +13,7 @@ from bidshare.mechanisms.support import notebook, progress
 notebook._QUIET_SECONDS, notebook._REFRESH_SECONDS = 0.01, 0.01
 with progress.track("Reading <b>", 4, "rows") as advance:
     advance()
-    time.sleep(0.5)
+    time.sleep(2)
 """
 
 
