@@ -14,7 +14,7 @@ _FACTORS = 1e-6, 0.01, 0.3, 0.7, 1.5, 4.0, 100.0
 _HIGHEST_FACTOR = 1e4
 """No climb goes beyond so many times the highest standing bid."""
 
-_EVER_HIGHER = _HIGHEST_FACTOR ** np.arange(1, 4)
+_EVER_HIGHER = 1e8, 1e12
 _CLIMBS = 2
 
 
@@ -32,8 +32,9 @@ def scan(deviation: Deviation) -> list[Found]:
     return sorted([*_without_bound(deviation), *found], key=lambda each: -each.utility)
 
 
-def best_bids(deviation: Deviation, scanned: list[Found]) -> Found:
+def best_bids(deviation: Deviation) -> Found:
     """The best that climbing from the best of a `scan` reaches."""
+    scanned = scan(deviation)
     starts = [found for found in scanned[:_CLIMBS] if np.isfinite(found.utility)]
     if scanned[0].utility == np.inf or not starts:
         return scanned[0]
@@ -62,13 +63,13 @@ def _without_bound(deviation: Deviation) -> Iterator[Found]:
     count, highest = len(deviation.free), deviation.standing.max()
     for direction in np.eye(count)[0], np.eye(count)[-1], np.ones(count):
         least = deviation.market.optimal_welfare
-        for factor in _EVER_HIGHER[1:]:
+        for factor in _EVER_HIGHER:
             utility = deviation.utility(factor * highest * direction)
             if utility <= least:
                 break
             least = 10 * utility
         else:
-            yield Found(np.inf, _EVER_HIGHER[0] * highest * direction)
+            yield Found(np.inf, _HIGHEST_FACTOR * highest * direction)
             return
 
 

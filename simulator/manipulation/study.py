@@ -198,7 +198,7 @@ def _rows(deviations: Sequence[Deviation], market: Market, task: str) -> list[di
     rows = []
     with track(task, len(deviations)) as advance, listening(None):
         for deviation in deviations:
-            rows.append(_row(deviation, best_bids(deviation, scan(deviation)), market))
+            rows.append(_row(deviation, best_bids(deviation), market))
             advance()
     return rows
 

@@ -25,7 +25,7 @@ from bidshare.mechanisms.design import Design
 from bidshare.simulator import BidModel, Dynamics, incentives
 from bidshare.simulator.cli import app
 from bidshare.simulator.manipulation.deviations import cartel_of
-from bidshare.simulator.manipulation.search import scan
+from bidshare.simulator.manipulation.search import best_bids
 
 FOUR = Scenario([Linear(1)] * 4, mechanism="kelly")
 
@@ -188,5 +188,5 @@ def test_on_a_network_under_ssvcg_nobody_gains_alone():
     model = BidModel(Scenario([Power(weight, 0.5) for weight in (2, 1, 3)], network))
     model.run_model()
     for agent, utility in enumerate(model.outcomes["utility"]):
-        best = max(found.utility for found in scan(cartel_of([agent], model.market)))
+        best = best_bids(cartel_of([agent], model.market)).utility
         assert best == pytest.approx(utility, rel=1e-8)

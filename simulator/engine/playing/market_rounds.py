@@ -12,9 +12,12 @@ from bidshare.simulator.engine.checking.equilibrium_check import Check, check_of
 from bidshare.simulator.engine.market import Market
 
 from .agent_round import AgentRound
-from .round_choice import fast_rounds_for
-from .rounds import Round
+from .compiled_round import CompiledRounds
+from .price_rounds import PriceRounds
+from .rounds import FastRounds, Round
 from .step_size import StepSize
+
+_FAST_WAYS: list[type[FastRounds]] = [CompiledRounds, PriceRounds]
 
 
 class MarketRounds:
@@ -24,7 +27,8 @@ class MarketRounds:
         self._market, dynamics = market, market.config.dynamics
         self.agent_round = AgentRound(market)
         may_hurry = market.takes_bids and dynamics.compiled and not market.allowed
-        self._fast = fast = fast_rounds_for(market) if may_hurry else None
+        suited = (way(market) for way in _FAST_WAYS if may_hurry and way.suits(market))
+        self._fast = fast = next(suited, None)
         can_play = fast and fast.can_play and market.follows_strategies and market.has_true_news
         self._player = fast if can_play else None
         self.is_memoryless = self._player is None or self._player.is_memoryless
