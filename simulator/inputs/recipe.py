@@ -299,6 +299,9 @@ def _with_defaults(settings: Settings) -> dict[str, Any]:
         data["agents"] = drawn_defaults(settings.agents) | data["agents"]
     elif "file" not in data["agents"]:
         data["agents"].setdefault("shape", DEFAULT_DRAW["shape"])
+    for section in {"agents", "resource"} & settings.sweep.keys():
+        if isinstance(settings.sweep[section], list):  # Each of its tables may have other defaults.
+            data[section] = getattr(settings, section).model_dump(exclude_none=True)
     data["labels"] = settings.labels.model_dump(exclude_defaults=True)
     data["events"] = [event.model_dump(exclude_defaults=True) for event in settings.events]
     return {key: value for key, value in data.items() if value not in ([], {})}

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import combinations, islice
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from bidshare.mechanisms import InputError
 from bidshare.simulator.inputs.files import quoted
+from bidshare.simulator.result import Result
 
 from .own_parts.naming import as_setting, is_part
 
@@ -17,6 +18,8 @@ MAX_CELLS = 100_000
 
 RULES = "rules"
 """The column of an axis of whole `mechanism` tables, as a result has a `mechanism` of its own."""
+
+_OF_RESULTS = {figure.name for figure in fields(Result)} - {"seed"}
 
 Shown = str | int | float | bool
 
@@ -28,7 +31,15 @@ class Axis:
 
     @property
     def column(self) -> str:
-        return RULES if self.key == "mechanism" else self.key
+        """Its key, unless a result has a figure of that name, as it has a `baseline`."""
+        if self.key == "mechanism":
+            return RULES
+        return f"{self.key} settings" if self.key in _OF_RESULTS else self.key
+
+    @property
+    def always_set(self) -> set[str]:
+        """The keys that every one of its values sets."""
+        return set.intersection(*(set(self.overrides(value)) for value in self.values))
 
     def overrides(self, value: Any) -> dict[str, Any]:
         """The keys that one value sets. A table for a section leaves its other keys as they are."""

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -40,19 +41,28 @@ def carried_over(records: Iterable[Record], stored: Study, new: Study) -> Iterat
 
 def check_repeats(records: Iterable[Record], plan: Plan) -> None:
     """Make one stored run of each cell again, and refuse the study if any comes out otherwise."""
-    keys = "status", "optimal_welfare", "welfare", "payments", "rebates"
-    stored = {record.places[0]: [record.scalars[key] for key in keys] for record in records}
+    stored = {record.places[0]: record.scalars for record in records}
     places = list({place // len(plan.seeds): place for place in sorted(stored)}.values())
     done = np.ones(plan.size, bool)
     done[places[:: len(places) // _MOST_REPEATED + 1]] = False
     for job in prepare(plan, done, lambda _failure: None):
         [again] = run_batch([job])
         for place in job.places:
-            status, best, *figures = stored[place]
-            expected = [best, *figures] if status == "converged" else [best]
-            found = [again.scalars.get(key, np.nan) for key in keys[1 : len(expected) + 1]]
-            if not np.allclose(found, expected, rtol=0, atol=1e-6 * best):
+            if not _is_repeated(stored[place], again.scalars):
                 raise another_study("what its runs come to")
+
+
+def _is_repeated(stored: dict[str, Any], again: dict[str, Any]) -> bool:
+    best = stored["optimal_welfare"]
+    scales = {"optimal_welfare": best}
+    if stored["status"] == "converged":
+        scales |= {"welfare": best, "payments": best, "rebates": best}
+    if stored.get("baseline_efficiency") is not None:
+        scales["baseline_efficiency"] = 1.0
+    return all(
+        again.get(key) is not None and abs(again[key] - stored[key]) <= 1e-6 * scale
+        for key, scale in scales.items()
+    )
 
 
 def _positions(study: Study) -> list[dict[tuple[str, int], int]]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from bidshare.mechanisms import InputError
 
+from .axes import Axis
 from .own_parts.fingerprints import fingerprint
 from .plan import Plan
 from .scenario_subject import DIGEST
@@ -20,6 +21,7 @@ Study = dict[str, Any]
 VERSION, _ORDER = "the version of bidshare", "the order of the swept keys"
 _VALUES, _CODE = "the values of ", "the code of "
 _OF_OBJECTS = DIGEST, _CODE
+_IGNORED = "agents.ignore"
 
 
 def identity(plan: Plan) -> dict[str, Any]:
@@ -40,10 +42,13 @@ def release_of(study: Study) -> tuple[int, ...]:
     return tuple(int(number) for number in re.findall(r"\d+", study["study"][VERSION])[:3])
 
 
-def has_outdated_digests(stored: Study, new: Study) -> bool:
-    """Each version builds objects and subclasses its own way, so only runs can show them equal."""
-    has_digests = any(key.startswith(_OF_OBJECTS) for key in stored["study"])
-    return has_digests and release_of(stored) != release_of(new)
+def may_run_otherwise(new: Study, stored: Study) -> bool:
+    """Whether only making some runs again can show that the stored ones still hold.
+
+    Another version may read more of a table, and a column that is now ignored may have counted.
+    """
+    ignores_others = new["study"].get(_IGNORED) != stored["study"].get(_IGNORED)
+    return ignores_others or release_of(stored) != release_of(new)
 
 
 def check_extends(new: Study, stored: Study, plan: Plan) -> None:
@@ -54,9 +59,10 @@ def check_extends(new: Study, stored: Study, plan: Plan) -> None:
             "Upgrade bidshare, or choose another folder."
         )
     ours, theirs = _in_effect(new), _in_effect(stored)
-    keys = list(ours | theirs)
-    if has_outdated_digests(stored, new):
-        keys = [key for key in keys if not key.startswith(_OF_OBJECTS)]
+    left_out = [f"{key}." for key in (_IGNORED, *_overridden(stored))]
+    if release_of(stored) != release_of(new):  # Each version builds objects its own way.
+        left_out += _OF_OBJECTS
+    keys = [key for key in ours | theirs if not f"{key}.".startswith(tuple(left_out))]
     differing = [key for key in keys if not _agrees(key, ours.get(key), theirs.get(key), plan)]
     if not set(stored["layout"]["seeds"]) <= set(new["layout"]["seeds"]):
         differing.append("seed")
@@ -80,11 +86,14 @@ def axes_of(study: Study) -> list[list[str]]:
     return [list(map(json.dumps, values)) for values in axes]
 
 
-def _in_effect(study: Study) -> dict[str, Any]:
-    """Its identity, less what every cell overrides, and with each file's digest for its path.
+def _overridden(study: Study) -> set[str]:
+    """The keys that every cell sets, for which a saved `scenario.toml` may have other values."""
+    stated = study["study"]
+    return {key for axis in stated[_ORDER] for key in Axis(axis, stated[_VALUES + axis]).always_set}
 
-    The `scenario.toml` that a sweep saves differs from the original in both.
-    """
+
+def _in_effect(study: Study) -> dict[str, Any]:
+    """Its identity, with each file's digest for its path, which a saved `scenario.toml` changes."""
     stated, paths = study["study"], defaultdict[str, list[PurePosixPath]](list)
 
     def by_content(value: Any) -> Any:
@@ -102,8 +111,7 @@ def _in_effect(study: Study) -> dict[str, Any]:
 
     of_grid = [key for key in stated if key.startswith(_VALUES)]
     found = {key: by_content(stated[key]) for key in [*sorted(stated.keys() - of_grid), *of_grid]}
-    left_out = (CONTENT, VERSION, *(f"{key}." for key in stated[_ORDER]))
-    return {key: found[key] for key in stated if not f"{key}.".startswith(left_out)}
+    return {key: found[key] for key in stated if not key.startswith((CONTENT, VERSION))}
 
 
 def _agrees(key: str, ours: Any, theirs: Any, plan: Plan) -> bool:

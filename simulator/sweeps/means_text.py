@@ -23,13 +23,16 @@ _FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
     "losers": ("losers", "{:,.1f}".format),
     "rounds": ("rounds", "{:,.1f}".format),
 }
+TITLES = ("failed", "converged", *(title for title, _ in _FIGURES.values()))
+"""Of the columns that a table of means may have beside its keys and the user's own measures."""
 
 
 def means_table(
     runs: pd.DataFrame, means: pd.DataFrame, keys: Sequence[str], own: Sequence[str] = ()
 ) -> pd.DataFrame:
     """A row of text per cell, with each mean ± the half-width of its interval."""
-    columns = {short(key, keys): means[key].map(brief) for key in keys}
+    titles = {key: key if short(key, keys) in (*TITLES, *own) else short(key, keys) for key in keys}
+    columns = {title: means[key].map(brief) for key, title in titles.items()}
     if "mechanism.kind" in keys and "mechanism.rebate" not in keys:
         # Each mechanism then pays its own default rebate, which the reader must see.
         rebates = runs.groupby(list(keys), sort=False)["rebate"].first().reset_index(drop=True)

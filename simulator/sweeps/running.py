@@ -29,6 +29,7 @@ from .interrupts import run_watching_for_interrupts
 from .jobs import check_can_travel, prepare
 from .journal import Journal
 from .layout import Layout, scalar_columns, tabulated
+from .means_text import TITLES
 from .outcome import Sweep
 from .own_parts.additions import Measures, checked_additions
 from .plan import Plan, planned
@@ -98,7 +99,7 @@ def sweep(
     if folder and isinstance(recipe, Recipe):
         recipe = as_first_given(recipe, folder)
     columns = scalar_columns()
-    additions = checked_additions(measures, bidder, [*columns, *_OTHER_COLUMNS])
+    additions = checked_additions(measures, bidder, [*columns, *_OTHER_COLUMNS, *TITLES])
     own = list(additions.measures)
     plan, classes = planned(recipe, grid, replicates, additions)
     with registered_meanwhile(classes):

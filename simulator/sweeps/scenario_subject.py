@@ -101,12 +101,14 @@ class ScenarioVariant:
         capacity, periods = values.get("resource.capacity"), _under("periods.", values)
         baseline = dict(values)
         baseline_kind = baseline.pop("baseline.kind", None)
+        has_options = bool(_under("baseline.", baseline))
+        own_baseline = scenario.applied_baseline if has_options else scenario.baseline
         return replace(
             scenario,
             resource=scenario.resource if capacity is None else Pool(capacity),
             mechanism=_varied(MECHANISMS, scenario.mechanism, kind, options, "mechanism.", **kept),
             rebate=_varied(REBATES, scenario.rebate, rebate, values, _REBATE),
-            baseline=_varied(MECHANISMS, scenario.baseline, baseline_kind, baseline, "baseline."),
+            baseline=_varied(MECHANISMS, own_baseline, baseline_kind, baseline, "baseline."),
             periods=replace(scenario.periods, **periods)
             if scenario.periods is not None and periods
             else scenario.periods,

@@ -19,7 +19,7 @@ from bidshare.simulator.output.names import STUDY, SUMMARY
 from bidshare.simulator.storage.atomic_files import sealed, unsealed, write_whole
 
 from .extension import carried_over, check_repeats, is_same
-from .identity import check_extends, has_outdated_digests, identity, release_of
+from .identity import check_extends, identity, may_run_otherwise, release_of
 from .journal import Journal
 from .layout import Layout
 from .plan import Plan
@@ -57,7 +57,7 @@ def open_journal(folder: Path | None, plan: Plan, layout: Layout) -> Iterator[Jo
         ) from None
     with lock:
         stored = _stored_study(folder, content, plan)
-        if stored is not None and has_outdated_digests(stored, content):
+        if stored is not None and may_run_otherwise(content, stored):
             with journal_of(folder, stored).open("a+b") as stream, located(str(folder)):
                 records = Journal(stream, list(stored["layout"]["columns"]))
                 check_repeats(carried_over(records, stored, content), plan)

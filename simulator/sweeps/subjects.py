@@ -88,8 +88,7 @@ class RecipeSubject:
         return RecipeVariant(replace(recipe, files=files))
 
     def identity(self) -> dict[str, Any]:
-        without_effect: Any = {"sweep": True, "labels": True, "agents": {"ignore"}}
-        settings = self._base.settings.model_dump(exclude=without_effect, exclude_none=True)
+        settings = self._base.settings.model_dump(exclude={"sweep", "labels"}, exclude_none=True)
         # A key that every cell overrides is never checked, so it may hold a TOML date.
         found = json.loads(json.dumps(dict(flattened(settings)), default=str))
         if found["dynamics.compiled"] == "auto":
@@ -110,9 +109,14 @@ class RecipeSubject:
 
     def to_save(self, axes: Sequence[Axis], grid: dict[str, Any]) -> Recipe:
         """The recipe for a scenario file with this [sweep] table."""
-        # Without a table or a network, the defaults that are written out would clash with the grid.
-        sources = "agents.file", "agents.count", "resource.network", "periods.file"
-        recipe = self.varied({a.key: a.values[0] for a in axes if a.key in sources}).recipe
+        # Which defaults are written out depends on where the agents and the resource come from.
+        firsts = {
+            key: value
+            for axis in axes
+            for key, value in axis.overrides(axis.values[0]).items()
+            if key in axis.always_set and key.startswith(("agents.", "resource.", "periods."))
+        }
+        recipe = self.varied(firsts).recipe
         return replace(recipe, settings=recipe.settings.model_copy(update={"sweep": grid}))
 
 

@@ -23,8 +23,11 @@ def story(sweep: Sweep) -> list[str]:
     """The verdict first, then which cells leave the agents the most and the least."""
     runs, means = sweep.runs, sweep.means
     converged, failed = (runs["status"] == "converged").sum(), runs["error"].count()
-    unsettled = len(runs) - converged - failed
+    noisy = runs["averaged_rounds"].count() if "averaged_rounds" in runs else 0
+    unsettled = len(runs) - converged - failed - noisy
     lines = [f"{converged:,} of {counted(len(runs), 'run')} converged to a Nash equilibrium."]
+    if noisy:
+        lines.append(f"{noisy:,} had noise; the means count their averages over time.")
     if unsettled:
         lines.append(f"{unsettled:,} did not converge; the means count such runs as they ended.")
     if failed:

@@ -45,8 +45,8 @@ def of_comparison(results: Sequence[Result]) -> list[str]:
         opening = f"{name_of(safe)} is the best rule {which}. It adds {_points(added(safe))}."
         lines.append(_joined(opening, _who(safe, 1), *_cautions(safe)))
     elif added(best) > TIE:
-        which = "other rule" if unsettled else "rule"
-        lines.append(f"Every {which} that adds to that leaves somebody worse off.")
+        which = "rule that converged and" if _unsettled(results) else "rule that"
+        lines.append(f"Every {which} adds to that leaves somebody worse off.")
     if best is not safe and added(best) > TIE:
         winners = "" if safe else _who(best, 1)
         opening = (
@@ -151,7 +151,8 @@ def _headline(results: Sequence[Result]) -> str:
         )
     else:
         most = f"more than {_points(added(best))}" if added(best) > TIE else "anything"
-        if any(map(has_money, usable)) and not _promising_but_unsettled(results):
+        is_outdone = any(kept(r) > kept(best) + TIE for r in _unsettled(results))
+        if any(map(has_money, usable)) and not is_outdone:
             return f"Bidding is not worth it here. {keep}: no rule adds {most}."
         return f"{keep}: no rule that can be relied on adds {most}."
     free = next((result for result in usable if not has_money(result)), None)
@@ -161,14 +162,20 @@ def _headline(results: Sequence[Result]) -> str:
     return line
 
 
+def _unsettled(results: Sequence[Result]) -> list[Result]:
+    """The rules that could be adopted, had they converged."""
+    return [r for r in results if r.feasible and not is_sound(r) and not needs_valuations(r)]
+
+
 def _promising_but_unsettled(results: Sequence[Result]) -> Result | None:
     """The best rule that did not converge, and whose last round would change the decision."""
     if to_adopt(results):
         return None
     has_rival = added(candidates(results)[0]) >= WORTH_A_CHANGE
-    unsettled = [r for r in results if r.feasible and not is_sound(r) and not needs_valuations(r)]
     promising = [
-        r for r in unsettled if added(r) >= WORTH_A_CHANGE and not (r.losers and has_rival)
+        r
+        for r in _unsettled(results)
+        if added(r) >= WORTH_A_CHANGE and not (r.losers and has_rival)
     ]
     return max(promising, key=kept, default=None)
 

@@ -25,7 +25,7 @@ class ShareBook(Book):
     ) -> None:
         super().__init__(mechanism, bids, pool)
         self.game, self.log_reserve = game, game.log_reserve
-        self.alpha = game.terms.alpha
+        self.alpha, self.capacity = game.terms.alpha, game.terms.capacity
         self._tree: Floats | None = None
 
     def place(self, bidder: int, bid: float) -> None:
@@ -40,6 +40,11 @@ class ShareBook(Book):
     def clear(self) -> Clearing:
         found = pool_formulas.clear_shares(self.alpha, self.bids, self.log_reserve)
         return self.game.clearing(self.bids, *found)
+
+    def clearing(self, won: Floats, payments: Floats, surrogate_welfare: float) -> Clearing:
+        """The clearing in which the standing bids win these shares."""
+        log_total = safe_log(surrogate_welfare) / self.alpha
+        return self.game.clearing(self.bids, won, payments, log_total)
 
     def refunds(self) -> Floats | float:
         return self.game.rule.refunds(self.bids) if self.game.rule else 0.0

@@ -89,7 +89,7 @@ def test_a_releases_sweep_keeps_its_runs_and_says_who_made_them(
     for _ in range(2):
         with pytest.warns(BidshareWarning) as said:
             study = sweep(recipe, grid, replicates=replicates, out=out)
-        assert len(made) == new_runs
+        assert len(made) == 2 + new_runs  # One run of each finished cell is checked, once.
         assert str(said[0].message).startswith(f"In 4 of {len(study.runs)} runs")
         assert "an earlier version, bidshare 0.1.0" in str(said[0].message)
     # Under Kelly, n equal linear agents pay (n - 1)/n in all.

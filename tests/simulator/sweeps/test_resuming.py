@@ -38,7 +38,8 @@ def backdate(folder, changes=None):
 def test_a_releases_sweep_resumes_and_grows_from_its_own_file(stored, tmp_path, made):
     folder = shutil.copytree(stored, tmp_path / "out")
     assert resume(folder).reused == 8
-    assert not made
+    assert len(made) == 4  # One run of each cell is made again, as a check.
+    made.clear()
     assert resume(folder, {"sweep.replicates": 3}).reused == 8
     runs = resume(folder).runs
     assert (len(made), len(runs)) == (4, 12)

@@ -191,3 +191,11 @@ def test_a_rule_that_would_change_the_decision_had_it_converged_is_named(today, 
 def test_a_liquid_efficiency_of_zero_is_not_taken_for_all(today, rule):
     results = [rule("New", [0, 0.3], liquid_efficiency=1.0), replace(today, liquid_efficiency=0.0)]
     assert "under every rule" not in " ".join(comparisons.key(results))
+
+
+def test_a_small_gain_of_a_rule_that_did_not_converge_is_not_denied(today, rule):
+    paid = rule("Paid", [-0.1, -0.1], payments=1.0)
+    headline = decision.of_comparison([rule("Slow", [0, 0.01], status="max-rounds"), paid, today])[
+        0
+    ]
+    assert headline == "Keep today's rule, Max-min: no rule that can be relied on adds anything."
