@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bidshare.mechanisms import Book, Resource, SolveError
+from bidshare.mechanisms.solver.constraints import prices_of
+from bidshare.mechanisms.support.numerics import Floats
 
 from .engine.baseline import Baseline
 from .engine.limits import Quotas
@@ -63,6 +65,7 @@ def statements_of(planner: Planner, outcomes: Mapping[str, Any], most: int) -> p
     most = min(most, _affordable(planner.quotas.whole, len(amounts)))
     shown = np.argsort(-amounts, kind="stable")[:most] if len(amounts) > most else range(most)
     book = planner.mechanism.open(np.array(outcomes["bid"], dtype=float), planner.resource)
+    link_prices = book.clear().link_prices
     today, rows = planner.baseline.amounts, []
     for agent in map(int, shown):
         rebate = outcomes["rebate"][agent]
@@ -71,7 +74,7 @@ def statements_of(planner: Planner, outcomes: Mapping[str, Any], most: int) -> p
                 "name": outcomes["name"][agent],
                 "bid": outcomes["bid"][agent],
                 "allocation": outcomes["allocation"][agent],
-                "price": price_for(book, agent),
+                "price": price_for(book, link_prices, agent),
                 "bill": outcomes["payment"][agent] - rebate,
                 "baseline_allocation": None if today is None else today[agent],
                 **_at_other_bids(planner, book, agent, rebate),
@@ -80,11 +83,23 @@ def statements_of(planner: Planner, outcomes: Mapping[str, Any], most: int) -> p
     return pd.DataFrame(rows)
 
 
-def price_for(book: Book, agent: int) -> float | None:
-    """The market price of a unit. On a pool, an agent that does not bid faces the others' price."""
-    if not book.bids[agent] and book.resource.is_single_good:
-        agent = int(book.bids.argmax())
-    price = book.offer(agent).price(float(book.bids[agent])) if book.bids[agent] else np.inf
+def price_for(book: Book, link_prices: Floats | None, agent: int) -> float | None:
+    """The market price of a unit of the agent's amount, at the clearing's prices of the capacities.
+
+    A mechanism that gives none is asked for the price at the agent's bid. On a pool, an agent that
+    does not bid then faces the others' price.
+    """
+    resource, count = book.resource, len(book.bids)
+    if link_prices is not None and resource.has_ways:
+        ways = resource.ways(count)
+        own = ways.owners == agent
+        price = ((ways.loads.T @ link_prices)[own] / ways.yields[own]).min(initial=np.inf)
+    elif link_prices is not None and resource.has_constraints:
+        price = prices_of(resource.constraints(count), np.array(link_prices, dtype=float))[agent]
+    else:
+        if not book.bids[agent] and resource.is_single_good:
+            agent = int(book.bids.argmax())
+        price = book.offer(agent).price(float(book.bids[agent])) if book.bids[agent] else np.inf
     return float(price) if np.isfinite(price) else None
 
 

@@ -35,12 +35,15 @@ class ClearedRound:
         mechanism, rebate, resource = planner.mechanism, planner.rebate, planner.resource
         bids = checked_bids(bids)
         promise = rebate.promise(len(bids), mechanism, resource)
-        if mechanism.takes == "bids":
-            book = mechanism.open(bids, resource)
-            self._price = price_for(book, int(bids.argmax()))
-        else:
-            book, self._price = Book(mechanism, np.ones(len(bids)), resource), None
+        takes_bids = mechanism.takes == "bids"
+        book = (
+            mechanism.open(bids, resource)
+            if takes_bids
+            else Book(mechanism, np.ones(len(bids)), resource)
+        )
         clearing = checked_clearing(book.clear(), book)
+        highest = int(bids.argmax())
+        self._price = price_for(book, clearing.link_prices, highest) if takes_bids else None
         rebates = np.asarray(rebate.amounts(book.bids.copy(), mechanism, resource), dtype=float)
         self._refunds = book.refunds()
         self._figures = rules_figures(len(bids), mechanism, rebate, promise, resource)
@@ -61,6 +64,11 @@ class ClearedRound:
             *diagnostics.about_outcome(self._figures),
             *diagnostics.about_unused(planner.agents.names, self._columns),
         ]
+        if clearing.payments.any() and planner.agents.maximums.sum() <= planner.quotas.whole.scale:
+            self._messages.append(
+                "All demands fit at once, so each agent could have its own without bidding. These "
+                "bids are charged all the same."
+            )
 
     def round_to_whole_units(self) -> None:
         """Each agent buys or sells its difference at the price."""

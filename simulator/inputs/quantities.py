@@ -102,7 +102,7 @@ def warn_of_scale(
     if not (sizes.size and capacity > 0):
         return
     is_tiny = isinstance(given, str) and sizes.max() < 1e-5 * capacity
-    if is_tiny or sizes.min() > 1e5 * capacity:
+    if is_tiny or sizes.min() > 1e3 * capacity:
         warn(
             f"{key} is {capacity:,.15g}, and the agents' {column} is about "
             f"{np.median(sizes):,.15g}. If they are in different units, give each its suffix."

@@ -8,7 +8,7 @@ import pytest
 
 from bidshare import Linear, Power, Scenario, simulate
 from bidshare.agents import Population
-from bidshare.mechanisms import Network, Rebate
+from bidshare.mechanisms import Channel, Network, Rebate, SeveralResources
 from bidshare.simulator import Change, Dynamics
 from bidshare.simulator.statements import statements, why_no_statements
 from bidshare.simulator.trace import Periods
@@ -77,3 +77,12 @@ def test_where_there_are_none_there_is_a_reason(changes, reason):
     result = simulate(scenario)
     assert statements(scenario, result) is None
     assert reason in why_no_statements(scenario, result)
+
+
+def test_the_price_is_the_markets_even_for_an_agent_at_its_maximum():
+    """The others share 8 in the ratio 4 to 1, at the marginal value of 2√x at 6.4."""
+    agents = Population([Power(100, 0.5), Power(2, 0.5), Power(1, 0.5)], maximums=[2, None, None])
+    for resource in 10, Channel([[10, 10, 10]]), SeveralResources({"a": 20}, {"a": [2, 2, 2]}):
+        scenario = Scenario(agents, resource)
+        prices = statements(scenario, simulate(scenario))["price"]
+        assert prices.tolist() == pytest.approx([6.4**-0.5] * 3, rel=1e-6)

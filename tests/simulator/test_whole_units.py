@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from bidshare import Power, Scenario
 from bidshare.agents import Population
 from bidshare.mechanisms import BidshareWarning
+from bidshare.mechanisms.support.warning import diverted_warnings
 from bidshare.simulator.clearing.one_round import ClearedRound
 from bidshare.simulator.clearing.whole_units import settlement, whole_amounts
 
@@ -48,3 +49,25 @@ def test_an_agent_that_is_billed_for_its_rounded_minimum_is_named():
     with pytest.warns(BidshareWarning, match="minimum of 'idle' was rounded up"):
         idle = cleared.outcome()["agents"][0]
     assert (idle["allocation"], idle["bill"]) == (1, pytest.approx(0.5 * 5 / 9.5))
+
+
+def in_whole_units(mechanism, bids, demands):
+    scenario = Scenario(Population([Power(1, 0.5)] * 3, demands=demands), 10, mechanism, "none")
+    cleared = ClearedRound(scenario, np.array(bids, dtype=float))
+    cleared.round_to_whole_units()
+    with diverted_warnings():
+        return cleared.outcome()
+
+
+@pytest.mark.parametrize("bid", [2, 900])
+def test_the_bid_of_an_agent_at_its_maximum_does_not_set_the_price_of_rounding(bid):
+    """The others' bids of 2 and 1 share 0.8 of the pool, at the marginal value of 2√a at 0.64."""
+    outcome = in_whole_units("ssvcg", [bid, 2, 1], [2, None, None])
+    assert outcome["price"] == pytest.approx(1 / 0.8 / 10)
+
+
+def test_where_nothing_is_scarce_ssvcg_rounds_free_and_other_rules_say_that_they_charge():
+    outcome = in_whole_units("ssvcg", [900, 1, 1], [2.5, 4, 2])
+    assert [agent["payment"] for agent in outcome["agents"]] == [0, 0, 0]
+    said = in_whole_units("kelly", [9, 1, 1], [2, 4, 2])["warnings"]
+    assert any("All demands fit at once" in message for message in said)

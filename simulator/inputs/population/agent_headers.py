@@ -79,7 +79,11 @@ class AgentHeaders:
                 return kind, header
             if kind != "names" and not _has_other_types(file, header):
                 return kind, without_foreign_columns(file, header)
-        raise self._explained(max(misses, key=lambda miss: (miss.found, miss.column != "family")))
+
+        def likelihood(miss: MissingColumn) -> tuple[int, bool, bool]:
+            return miss.found, miss.column in self.resources, miss.column != "family"
+
+        raise self._explained(max(misses, key=likelihood))
 
     def _explained(self, miss: MissingColumn) -> InputError:
         """The refusal, with what the missing column should hold."""

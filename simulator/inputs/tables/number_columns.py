@@ -169,7 +169,7 @@ class NumberColumns:
         is_converted = len({unit.size for unit in units if unit.kind != PLAIN}) > 1
         if _MILLION in units:
             self._warn_once(column, "is money, so the suffix m is read as a million.")
-        elif MILLI in units and any(unit.kind == PLAIN and unit.size > 1e5 for unit in units):
+        elif MILLI in units and any(unit.kind == PLAIN and unit.size >= 1e3 for unit in units):
             self._warn_once(column, "has the suffix m, read as a thousandth. A million is M.")
         elif is_converted and own and not (changes_size(own) or is_money(own) or is_count(own)):
             self._warn_once(column, f"is read in {own.text}, the first unit seen.")

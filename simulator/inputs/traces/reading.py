@@ -45,6 +45,16 @@ class Trace:
 
 def read_trace(file: InputFile, day_first: bool | None, units: Units) -> Trace:
     """`day_first` says how to read 01/02/2024, where the dates themselves do not show it."""
+    trace = _in_its_form(file, day_first, units)
+    if trace.capacities is not None and (blank := np.flatnonzero(np.isnan(trace.capacities))).size:
+        warn(
+            f"{file.name}: the capacity is blank at {listed([trace.times[at] for at in blank])}, "
+            "so the scenario's own holds there."
+        )
+    return trace
+
+
+def _in_its_form(file: InputFile, day_first: bool | None, units: Units) -> Trace:
     form, header = trace_header(file)
     if form == "row per period and agent":
         warn_of_unused(header, PER_CELL, file.reading.ignored)

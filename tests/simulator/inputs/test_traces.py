@@ -327,3 +327,7 @@ def test_a_trace_with_a_row_for_each_agent_is_pointed_to_its_key(tmp_path):
 def test_a_channels_user_may_have_a_name_that_begins_like_a_time():
     table = read_channel(InputFile("c.csv", b"slot,clock tower,time lord\n1,2,3\n2,1,2"), None)
     assert (table.users, table.rates.tolist()) == (("clock tower", "time lord"), [[2, 3], [1, 2]])
+
+
+def test_a_blank_capacity_is_pointed_out():
+    assert "the capacity is blank at '2'" in read("hour,a,capacity\n1,3,5\n2,3,")[1]
