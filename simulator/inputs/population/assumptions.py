@@ -62,8 +62,9 @@ def assumed_urgency(urgency: Any, factors: Floats | None, has_weights: bool) -> 
     low, high = np.quantile(factors, [1 / 6, 5 / 6])
     return [
         "The answer turns on urgency: if all demands are equally urgent, bidding may add next to "
-        "nothing. To see that case, run again with --set periods.urgency= and no value.",
+        "nothing.",
         "Urgency is assumed, not measured: in each period an agent's values are multiplied by a "
         f"random factor, {name} [{', '.join(f'{number:g}' for number in parameters)}], which two "
-        f"times in three is from {low:.2g} to {high:.2g}.",
+        f"times in three is from {low:.2g} to {high:.2g}. For equal urgency, run again with "
+        "--set periods.urgency= and no value.",
     ]

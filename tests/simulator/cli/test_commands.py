@@ -48,10 +48,12 @@ def test_a_decision_that_rests_on_drawn_urgency_says_so_first(bidshare):
     Path("drawn.toml").write_text(
         '[resource]\ncapacity = 6\n[periods]\nfile = "hours.csv"\nurgency = { lognormal = [0, 1] }'
     )
-    told = " ".join(bidshare("compare", "drawn.toml").stdout.split()).partition("Today's")[0]
-    assert "If the assumptions below hold, adopt Trading post" in told
-    assert "run again with --set periods.urgency= and no value" in told
-    assert " ".join(bidshare("compare", "drawn.toml").stdout.split()).count("turns on urgency") == 1
+    first, _, later = " ".join(bidshare("compare", "drawn.toml").stdout.split()).partition(
+        "Today's"
+    )
+    assert "If the assumptions below hold, adopt Trading post" in first
+    assert ("turns on urgency" in first, "turns on urgency" in later) == (True, False)
+    assert "run again with --set periods.urgency= and no value" in later
     equal = bidshare("compare", "drawn.toml", "--set", "periods.urgency=").stdout
     assert "Bidding is not worth it here" in equal
 
