@@ -23,5 +23,6 @@ def test_the_study_finds_that_bidding_pays_only_if_urgency_varies():
     assert equal["with credits (%)"] < equal["today (%)"]
     assert spread["today (%)"] + 1 < spread["with credits (%)"] < spread["with money (%)"]
     assert spread["with money (%)"] == 100 * result.efficiency
-    assert "first adds 1% or more at a spread of 0.75." in findings.notes[1]
+    assert "first adds 1% or more at a spread of 0.75, " in findings.notes[1]
+    assert "top tenth matters 7 times as much" in findings.notes[1]  # exp(2 · 1.2816 · 0.75)
     assert all(draw().axes for draw in findings.figures.values())
