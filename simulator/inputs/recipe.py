@@ -13,10 +13,7 @@ import pandas as pd
 import tomli_w
 
 from bidshare.mechanisms import InputError, NoRebate, Pool
-from bidshare.mechanisms.support.errors import (
-    located,
-    suggestion,
-)
+from bidshare.mechanisms.support.errors import located, suggestion
 from bidshare.mechanisms.support.warning import diverted_warnings, recorded_warnings
 from bidshare.simulator.registry import normal, plugins
 from bidshare.simulator.scenario import Scenario
