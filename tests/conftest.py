@@ -1,8 +1,8 @@
 import os
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
-from hypothesis.internal.conjecture import providers
 
 from bidshare.simulator import registry
 
@@ -15,8 +15,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
-# Hypothesis also draws constants from the modules imported so far, and has no setting against it.
-# The examples would then depend on which tests a worker happened to run before.
+# A recent Hypothesis also draws constants from the modules imported so far, with no setting against
+# it. The examples would then depend on which tests a worker happened to run before.
+providers = sys.modules.get("hypothesis.internal.conjecture.providers")
 if hasattr(providers, "_local_constants"):
     providers._get_local_constants = lambda: providers._local_constants
 
