@@ -23,48 +23,42 @@ WORTH_IT = 0.01
 
 def study(recipe: Recipe, result: Result) -> Findings:
     """Set the trading post, with money and with credits, against today's rule at each spread."""
-    rows, runs = [], dict[str, list[Result]](money=[], credits=[])
-    for spread in SPREADS:
-        urgency = {"lognormal": [0.0, spread]} if spread else None
-        keys = {
-            "periods.urgency": urgency,
-            "mechanism.kind": "trading-post",
-            "mechanism.rebate": None,
+    money, credits = (at_each_spread(recipe, kind) for kind in ("real", "credits"))
+    table = pd.DataFrame(
+        {
+            "spread of urgency": spread,
+            "today": paid.baseline_efficiency,
+            "with money": paid.efficiency,
+            "with credits": credited.efficiency,
+            "losers with money": paid.losers,
+            "losers with credits": credited.losers,
+            "hours not converged": sum(run.unsettled_periods or 0 for run in (paid, credited)),
         }
-        money, credits = (
-            simulate(recipe.override(keys | {"periods.money": kind}).build())
-            for kind in ("real", "credits")
-        )
-        runs["money"].append(money)
-        runs["credits"].append(credits)
-        rows.append(
-            {
-                "spread of urgency": spread,
-                "today": money.baseline_efficiency,
-                "with money": money.efficiency,
-                "with credits": credits.efficiency,
-                "losers with money": money.losers,
-                "losers with credits": credits.losers,
-                "hours not converged": sum(run.unsettled_periods or 0 for run in (money, credits)),
-            }
-        )
-    table = pd.DataFrame(rows)
+        for spread, paid, credited in zip(SPREADS, money, credits, strict=True)
+    )
     shown = table.rename(columns={key: f"{key} (%)" for key in EFFICIENCIES})
     shown[[f"{key} (%)" for key in EFFICIENCIES]] *= 100
-    return Findings(notes(runs), {"urgency": shown}, {"urgency": partial(plot_urgency, table)})
+    figures = {"urgency": partial(plot_urgency, table)}
+    return Findings(notes(money, credits), {"urgency": shown}, figures)
 
 
-def notes(runs: dict[str, list[Result]]) -> list[str]:
-    equal = runs["money"][0]
+def at_each_spread(recipe: Recipe, money: str) -> list[Result]:
+    post = {"mechanism.kind": "trading-post", "mechanism.rebate": None, "periods.money": money}
+    urgencies = [{"lognormal": [0.0, spread]} if spread else None for spread in SPREADS]
+    return [simulate(recipe.override(post | {"periods.urgency": u}).build()) for u in urgencies]
+
+
+def notes(money: list[Result], credits: list[Result]) -> list[str]:
+    equal = money[0]
     return [
         "If all demands are equally urgent, today's rule reaches "
         f"{equal.baseline_efficiency:.2%} of the best welfare, and the trading post "
         f"{equal.efficiency:.2%}. The spread of urgency says how unequal they are: it is the "
         "second number of the lognormal factor that is assumed. "
         f"The spreads {', '.join(f'{spread:g}' for spread in SPREADS)} were tried, once each.",
-        _from_where(runs["money"], "money"),
+        _from_where(money, "money"),
         "Credits are points that the users earn and spend among themselves, in place of money. "
-        + _from_where(runs["credits"], "credits"),
+        + _from_where(credits, "credits"),
     ]
 
 

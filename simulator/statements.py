@@ -65,16 +65,17 @@ def statements_of(planner: Planner, outcomes: Mapping[str, Any], most: int) -> p
     most = min(most, _affordable(planner.quotas.whole, len(amounts)))
     shown = np.argsort(-amounts, kind="stable")[:most] if len(amounts) > most else range(most)
     book = planner.mechanism.open(np.array(outcomes["bid"], dtype=float), planner.resource)
-    link_prices = book.clear().link_prices
+    agents = list(map(int, shown))
+    prices = prices_for(book, book.clear().link_prices, agents)
     today, rows = planner.baseline.amounts, []
-    for agent in map(int, shown):
+    for agent, price in zip(agents, prices, strict=True):
         rebate = outcomes["rebate"][agent]
         rows.append(
             {
                 "name": outcomes["name"][agent],
                 "bid": outcomes["bid"][agent],
                 "allocation": outcomes["allocation"][agent],
-                "price": price_for(book, link_prices, agent),
+                "price": price,
                 "bill": outcomes["payment"][agent] - rebate,
                 "baseline_allocation": None if today is None else today[agent],
                 **_at_other_bids(planner, book, agent, rebate),
@@ -83,24 +84,25 @@ def statements_of(planner: Planner, outcomes: Mapping[str, Any], most: int) -> p
     return pd.DataFrame(rows)
 
 
-def price_for(book: Book, link_prices: Floats | None, agent: int) -> float | None:
-    """The market price of a unit of the agent's amount, at the clearing's prices of the capacities.
-
-    A mechanism that gives none is asked for the price at the agent's bid. On a pool, an agent that
-    does not bid then faces the others' price.
-    """
+def prices_for(book: Book, link_prices: Floats | None, agents: list[int]) -> list[float | None]:
+    """The market price of a unit of each one's amount, at the clearing's prices of capacities."""
     resource, count = book.resource, len(book.bids)
     if link_prices is not None and resource.has_ways:
-        ways = resource.ways(count)
-        own = ways.owners == agent
-        price = ((ways.loads.T @ link_prices)[own] / ways.yields[own]).min(initial=np.inf)
+        ways, cheapest = resource.ways(count), np.full(count, np.inf)
+        np.minimum.at(cheapest, ways.owners, (ways.loads.T @ link_prices) / ways.yields)
+        prices = cheapest[agents]
     elif link_prices is not None and resource.has_constraints:
-        price = prices_of(resource.constraints(count), np.array(link_prices, dtype=float))[agent]
+        prices = prices_of(resource.constraints(count), np.array(link_prices, dtype=float))[agents]
     else:
-        if not book.bids[agent] and resource.is_single_good:
-            agent = int(book.bids.argmax())
-        price = book.offer(agent).price(float(book.bids[agent])) if book.bids[agent] else np.inf
-    return float(price) if np.isfinite(price) else None
+        prices = np.array([_offered_price(book, agent) for agent in agents])
+    return [float(price) if np.isfinite(price) else None for price in prices]
+
+
+def _offered_price(book: Book, agent: int) -> float:
+    """The price at the agent's bid. On a pool, one that does not bid faces the others' price."""
+    if not book.bids[agent] and book.resource.is_single_good:
+        agent = int(book.bids.argmax())
+    return book.offer(agent).price(float(book.bids[agent])) if book.bids[agent] else np.inf
 
 
 def _at_other_bids(planner: Planner, book: Book, agent: int, rebate: float) -> dict[str, float]:

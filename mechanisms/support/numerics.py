@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,20 +37,14 @@ def falling_root(
     """Where a falling function crosses zero, or the end of [low, high] if it does not."""
     # A function that starts from its last solve may answer a little differently a second time,
     # which could turn the sign at an end of the bracket.
-    answers: dict[float, float] = {}
-
-    def once(point: float) -> float:
-        if point not in answers:
-            answers[point] = function(point)
-        return answers[point]
-
+    function = cache(function)
     near = min(max(guess, low), high)
-    rising, end = (1.0, high) if once(near) > 0 else (-1.0, low)
+    rising, end = (1.0, high) if function(near) > 0 else (-1.0, low)
     stride = 0.25
     while near != end:
         far = min(max(near + rising * stride, low), high)
-        if rising * once(far) <= 0:
-            return float(brentq(once, near, far, xtol=1e-15, rtol=1e-15, maxiter=400))
+        if rising * function(far) <= 0:
+            return float(brentq(function, near, far, xtol=1e-15, rtol=1e-15, maxiter=400))
         near, stride = far, 4 * stride
     return end
 

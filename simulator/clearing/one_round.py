@@ -19,7 +19,7 @@ from bidshare.simulator.engine.recording.result_tables import rules_figures
 from bidshare.simulator.formatting.numbers import number
 from bidshare.simulator.result import FORMAT, Columns, rows_of
 from bidshare.simulator.scenario import Scenario
-from bidshare.simulator.statements import Planner, price_for, statements_of
+from bidshare.simulator.statements import Planner, prices_for, statements_of
 from bidshare.simulator.text import diagnostics
 
 from .whole_units import settlement, whole_amounts
@@ -43,7 +43,7 @@ class ClearedRound:
         )
         clearing = checked_clearing(book.clear(), book)
         highest = int(bids.argmax())
-        self._price = price_for(book, clearing.link_prices, highest) if takes_bids else None
+        self._price = prices_for(book, clearing.link_prices, [highest])[0] if takes_bids else None
         rebates = np.asarray(rebate.amounts(book.bids.copy(), mechanism, resource), dtype=float)
         self._refunds = book.refunds()
         self._figures = rules_figures(len(bids), mechanism, rebate, promise, resource)

@@ -19,7 +19,7 @@ MAX_CELLS = 100_000
 RULES = "rules"
 """The column of an axis of whole `mechanism` tables, as a result has a `mechanism` of its own."""
 
-_OF_RESULTS = {figure.name for figure in fields(Result)} - {"seed"}
+_OF_RESULTS = {figure.name for figure in fields(Result)}
 
 Shown = str | int | float | bool
 
